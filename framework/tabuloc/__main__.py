@@ -1,0 +1,3 @@
+from tabuloc.cli import main
+
+main()

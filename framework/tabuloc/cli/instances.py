@@ -1,0 +1,75 @@
+"""Commands that make an instance, or take one with a saved result."""
+
+import math
+import sys
+from typing import Any
+
+import click
+
+from tabuloc.cli import options
+
+
+@click.command()
+@options.instance_arguments
+@click.argument("result", metavar="RESULT.json")
+def check(
+    problem: str, file: str, result: str, settings: dict[str, Any], format: str | None
+) -> None:
+    """Check a result's solution and objective."""
+    from tabuloc import api
+    from tabuloc.result import read_result
+
+    instance = options.read_instance(problem, file, settings, format)
+    stored = read_result(result, problem)
+    verdict = api.check(instance, stored["solution"], problem=problem, plugins=options.registry())
+    faults = list(verdict.violations)
+    stated = stored.get("objective", verdict.objective)
+    right = isinstance(stated, int | float) and math.isclose(
+        stated, verdict.objective, rel_tol=1e-9, abs_tol=1e-9
+    )
+    if not faults and not (right and verdict.feasible):
+        faults.append(f"the objective is {verdict.objective:.12g}, not {stated}")
+    if faults:
+        more = [f"and {len(faults) - 20} more"] * (len(faults) > 20)
+        click.echo("\n  ".join(["the result does not hold:", *faults[:20], *more]))
+        sys.exit(options.NOT_FEASIBLE)
+    click.echo(f"the solution holds, with objective {verdict.objective:.12g}")
+
+
+@click.command()
+@click.argument("problem")
+@options.set_option
+@options.seed_option
+@click.option("--out", required=True, metavar="FILE", help="Where to save it; .gz is gzipped.")
+@options.plugin_option
+def generate(problem: str, settings: dict[str, Any], seed: int, out: str) -> None:
+    """Generate a random instance."""
+    from tabuloc.files.instances import generate_instance, save_instance
+    from tabuloc.files.storage import check_writable
+
+    check_writable(out)
+    found = options.registry().problem(problem)
+    save_instance(found, generate_instance(found, seed, settings), out)
+
+
+def _presenting(name: str, help: str, out_help: str) -> click.Command:
+    @click.command(name, help=help)
+    @options.instance_arguments
+    @click.argument("result", metavar="RESULT.json")
+    @click.option("--out", required=True, metavar="FILE", help=out_help)
+    def command(problem: str, file: str, result: str, out: str, **reading: Any) -> None:
+        from tabuloc import presentation
+        from tabuloc.result import Result, read_result
+
+        options.refuse_overwriting(file, out)
+        instance = options.read_instance(problem, file, **reading)
+        read_result(result, problem)
+        getattr(presentation, name)(instance, Result.load(result), out, plugins=options.registry())
+
+    return command
+
+
+plot = _presenting(
+    "plot", "Draw a result's solution and search.", "A .png, .svg, .pdf or .jpg file."
+)
+export = _presenting("export", "Save a result's solution with names.", "A .csv or .geojson file.")

@@ -1,0 +1,1 @@
+"""The bridge to numba: kernels, and the state they share with Python."""

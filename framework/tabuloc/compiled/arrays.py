@@ -1,0 +1,77 @@
+"""The array types a state's fields can have, and array work that kernels need."""
+
+from typing import Annotated, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tabuloc.compiled.kernel import Kernel, kernel
+
+
+class ArrayKind(NamedTuple):
+    dtype: str
+    dimensions: int
+
+
+Floats = Annotated[NDArray[np.float64], ArrayKind("float64", 1)]
+FloatMatrix = Annotated[NDArray[np.float64], ArrayKind("float64", 2)]
+FloatCube = Annotated[NDArray[np.float64], ArrayKind("float64", 3)]
+Integers = Annotated[NDArray[np.int64], ArrayKind("int64", 1)]
+IntegerMatrix = Annotated[NDArray[np.int64], ArrayKind("int64", 2)]
+#: Half the memory, and unsigned, which spares the test for a negative index.
+Indices = Annotated[NDArray[np.uint32], ArrayKind("uint32", 1)]
+IndexMatrix = Annotated[NDArray[np.uint32], ArrayKind("uint32", 2)]
+Flags = Annotated[NDArray[np.bool_], ArrayKind("bool", 1)]
+
+
+class _Copy(Kernel):
+    def __call__(self, target: NDArray[Any], source: NDArray[Any]) -> None:
+        target[: len(source)] = source
+
+
+@_Copy
+def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
+    """`target[:len(source)] = source`, which numba cannot do without allocating."""
+    for index in range(len(source)):
+        target[index] = source[index]
+
+
+@kernel
+def keep_smallest(keys: Floats, items: Integers, count: int, key: float, item: int) -> int:
+    """Insert into a sorted list of `count` entries that drops its largest when full.
+
+    Returns the new count.
+    """
+    if count == len(keys):
+        if count == 0 or key >= keys[count - 1]:
+            return count
+        count -= 1
+    place = count
+    while place > 0 and keys[place - 1] > key:
+        keys[place] = keys[place - 1]
+        items[place] = items[place - 1]
+        place -= 1
+    keys[place] = key
+    items[place] = item
+    return count + 1
+
+
+@kernel
+def partition(keys: Floats, items: Integers, length: int, count: int) -> None:
+    """Reorder `items[:length]` so that the first `count` have the smallest `keys[item]`."""
+    low, high = 0, length - 1
+    while low < high and 0 < count < length:
+        pivot = keys[items[count - 1]]
+        left, right = low, high
+        while left <= right:
+            while keys[items[left]] < pivot:
+                left += 1
+            while keys[items[right]] > pivot:
+                right -= 1
+            if left <= right:
+                items[left], items[right] = items[right], items[left]
+                left, right = left + 1, right - 1
+        if right < count - 1:
+            low = left
+        if count - 1 < left:
+            high = right

@@ -1,0 +1,43 @@
+"""Random numbers that are the same compiled and interpreted."""
+
+import numpy as np
+
+from tabuloc.compiled.kernel import portable
+from tabuloc.compiled.state import State
+
+_MASK = 0xFFFFFFFF
+
+
+class Random(State):
+    """Doty-Humphrey's small fast counting generator; 32-bit words never overflow an int64."""
+
+    first: int
+    second: int
+    third: int
+    counter: int
+
+    def __init__(self, seed: int) -> None:
+        self.first, self.second, self.third = np.random.SeedSequence(seed).generate_state(3)
+
+
+@portable
+def _next_word(random: Random) -> int:
+    second, third = random.second, random.third
+    word = (random.first + second + random.counter) & _MASK
+    random.counter = (random.counter + 1) & _MASK
+    random.first = second ^ (second >> 9)
+    random.second = (third + (third << 3)) & _MASK
+    random.third = (((third << 21) | (third >> 11)) + word) & _MASK
+    return word
+
+
+@portable
+def uniform(random: Random) -> float:
+    """A number strictly between 0 and 1."""
+    return (_next_word(random) + 0.5) / 4294967296.0
+
+
+@portable
+def below(random: Random, limit: int) -> int:
+    """A whole number from 0 to `limit - 1`."""
+    return int(uniform(random) * limit)

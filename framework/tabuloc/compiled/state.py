@@ -1,0 +1,138 @@
+"""State that Python and kernels share, and the functions linked into it."""
+
+import ctypes
+import functools
+import weakref
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from tabuloc import clock
+from tabuloc.compiled.callback import as_callback
+from tabuloc.compiled.kernel import Portable, is_compiled
+from tabuloc.compiled.layout import Block, Field, fields_of, width
+from tabuloc.compiled.lowering import numba_type, routine_signature
+
+_FORMATS: dict[type, Any] = {int: ("q", 1), float: ("d", 1), bool: ("?", 8)}
+_by_address: "weakref.WeakValueDictionary[int, State]" = weakref.WeakValueDictionary()
+
+
+class State(Block):
+    """Annotated fields that kernels read and write through a single pointer.
+
+    A field is an `int`, `float` or `bool` (zero at first), one of the array types, another
+    state, or a `Callable` that `link` fills. Any other attribute is for Python alone.
+    """
+
+    _address: int
+    _views: dict[type, Any]
+    _fields: dict[str, Field]
+
+    def __new__(cls, *arguments: Any, **values: Any) -> Any:
+        self = super().__new__(cls)
+        fields = _install(cls)
+        block = (ctypes.c_int64 * (1 + sum(map(width, fields.values()))))()
+        memory = memoryview(block).cast("B")
+        views = {scalar: memory.cast(code) for scalar, (code, _) in _FORMATS.items()}
+        vars(self).update(_fields=fields, _views=views, _address=ctypes.addressof(block))
+        _by_address[self._address] = self
+        return self
+
+    def __init__(self, **values: Any) -> None:
+        for name, value in values.items():
+            setattr(self, name, value)
+
+    @property
+    def _numba_type_(self) -> Any:
+        with clock.paused():
+            return numba_type(type(self))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        field = self._fields.get(name)
+        if field is None:
+            object.__setattr__(self, name, value)
+        elif field.kind == "scalar":
+            position = field.offset * _FORMATS[field.detail][1]
+            self._views[field.detail][position] = field.detail(value)
+        elif field.kind == "array":
+            self._set_array(name, field, value)
+        elif field.kind == "state":
+            if not isinstance(value, field.detail):
+                raise TypeError(f"{type(self).__name__}.{name} must be a {field.detail.__name__}")
+            self._views[int][field.offset] = value._address
+            vars(self)[name] = value
+        else:
+            link(self, name, value)
+
+    def _set_array(self, name: str, field: Field, value: Any) -> None:
+        array = np.ascontiguousarray(value, dtype=field.detail.dtype)
+        if array.ndim != field.detail.dimensions:
+            raise TypeError(
+                f"{type(self).__name__}.{name} needs {field.detail.dimensions} dimensions, "
+                f"not {array.ndim}"
+            )
+        for word, content in enumerate((array.ctypes.data, *array.shape), field.offset):
+            self._views[int][word] = content
+        vars(self)[name] = array
+
+
+@functools.cache
+def _install(cls: type) -> dict[str, Field]:
+    """Make the class's scalar fields read from the block, where kernels write them."""
+    with clock.paused():
+        fields = fields_of(cls)
+    for name, field in fields.items():
+        if field.kind == "scalar":
+            if isinstance(getattr(cls, name, None), int | float):
+                raise TypeError(f"{cls.__name__}.{name}: set a field's value on the instance")
+            setattr(cls, name, _scalar(field.detail, field.offset * _FORMATS[field.detail][1]))
+    return fields
+
+
+def _scalar(scalar: type, position: int) -> property:
+    return property(lambda state: state._views[scalar][position])
+
+
+def unset_fields(state: State) -> list[str]:
+    """The fields that a kernel would find empty."""
+    fields = state._fields.items()
+    return [name for name, field in fields if field.kind != "scalar" and name not in vars(state)]
+
+
+def link(
+    owner: State,
+    name: str,
+    function: Callable[..., Any],
+    receiver: State | None = None,
+    interpreted: bool = False,
+) -> None:
+    """Make `function` callable as `owner.name(...)`, from kernels and from Python.
+
+    A kernel is compiled for the class of `receiver`, which must then be the first argument of
+    every call. A plain function, or a portable one when `interpreted`, is called back.
+    """
+    field = owner._fields[name]
+    target: Any = function
+    if interpreted and isinstance(target, Portable):
+        target = target.py_func
+    if is_compiled(target):
+        with clock.paused():
+            address = _compile(target, field, type(receiver) if receiver else None)
+    else:
+        vars(owner)[f"_{name}_callback"] = callback = as_callback(target, field, _by_address)
+        address = ctypes.cast(callback, ctypes.c_void_p).value or 0
+    owner._views[int][field.offset] = address
+    vars(owner)[name] = target.call_compiled if isinstance(target, Portable) else target
+
+
+@functools.cache
+def _compile(function: Any, field: Field, receiver: type | None) -> int:
+    signature = routine_signature(field)
+    arguments = signature.args if receiver is None else (numba_type(receiver), *signature.args[1:])
+    function.compile(tuple(arguments))
+    compiled = function.overloads[tuple(arguments)]
+    returned = compiled.signature.return_type
+    if getattr(returned, "literal_type", returned) != signature.return_type:
+        raise TypeError(f"{function.__name__} returns {returned}, not {signature.return_type}")
+    return int(compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name))

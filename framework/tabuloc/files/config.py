@@ -1,0 +1,86 @@
+"""Saved search configurations, in TOML."""
+
+import json
+import tomllib
+from collections.abc import Mapping
+from typing import Any, Self
+
+import attrs
+
+from tabuloc.errors import InputError, unknown
+from tabuloc.files.source import Source
+from tabuloc.files.storage import FilePath, check_version, naming, write_atomically
+
+FORMAT_VERSION = 1
+
+
+def read_toml(path: FilePath, keys: tuple[str, ...], newest: int) -> dict[str, Any]:
+    """A TOML file with the given top-level keys. One typed without a version counts as 1."""
+    with naming(path):
+        try:
+            content = tomllib.loads(Source(path).text)
+        except tomllib.TOMLDecodeError as error:
+            raise InputError(f"not valid TOML: {error}") from None
+        except RecursionError:
+            raise InputError("nested too deeply") from None
+        check_version({"format_version": content.pop("format_version", 1)}, newest)
+        for key in content:
+            if key not in keys:
+                raise unknown("key", key, keys)
+        return content
+
+
+def flatten(table: Any, name: str) -> dict[str, Any]:
+    """A table of parameters, with `routes.tenure = 3` read as one name and "null" as None."""
+    if not isinstance(table, dict):
+        raise InputError(f"{name} must be a table")
+    flat = {}
+    for key, value in table.items():
+        parts = (
+            {f"{key}.{part}": entry for part, entry in value.items()}
+            if isinstance(value, dict)
+            else {key: value}
+        )
+        flat |= {part: None if entry == "null" else entry for part, entry in parts.items()}
+    return flat
+
+
+@attrs.frozen
+class Config:
+    """A strategy with parameters for all problems, and further ones for each problem."""
+
+    strategy: str = attrs.field(default="tabu", validator=attrs.validators.instance_of(str))
+    parameters: Mapping[str, Any] = attrs.field(factory=dict)
+    problems: Mapping[str, Mapping[str, Any]] = attrs.field(factory=dict)
+
+    def parameters_for(self, problem: str) -> dict[str, Any]:
+        if self.problems and not self.parameters and problem not in self.problems:
+            raise InputError(
+                f"the configuration has nothing for {problem}, only for {', '.join(self.problems)}"
+            )
+        return {**self.parameters, **self.problems.get(problem, {})}
+
+    @classmethod
+    def load(cls, path: FilePath) -> Self:
+        content = read_toml(path, ("strategy", "parameters", "problems"), FORMAT_VERSION)
+        with naming(path):
+            problems = content.get("problems", {})
+            if not isinstance(problems, dict):
+                raise InputError("problems must be a table")
+            return cls(
+                str(content.get("strategy", "tabu")),
+                flatten(content.get("parameters", {}), "parameters"),
+                {name: flatten(table, f"problems.{name}") for name, table in problems.items()},
+            )
+
+    def save(self, path: FilePath) -> None:
+        lines = [f"format_version = {FORMAT_VERSION}", f"strategy = {_toml(self.strategy)}"]
+        tables = {"parameters": self.parameters} if self.parameters else {}
+        tables |= {f"problems.{_toml(name)}": table for name, table in self.problems.items()}
+        for title, table in tables.items():
+            lines += ["", f"[{title}]", *(f"{_toml(key)} = {_toml(table[key])}" for key in table)]
+        write_atomically(path, "\n".join(lines) + "\n")
+
+
+def _toml(value: Any) -> str:
+    return json.dumps("null" if value is None else value, ensure_ascii=False)

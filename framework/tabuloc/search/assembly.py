@@ -1,0 +1,186 @@
+"""Joins a space, the chosen rules and the parameters into a search that can run."""
+
+import functools
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tabuloc.compiled.kernel import is_compiled, portable
+from tabuloc.compiled.random import Random
+from tabuloc.compiled.state import State, link, unset_fields
+from tabuloc.errors import unknown
+from tabuloc.parameters import AUTO
+from tabuloc.run import Run
+from tabuloc.search import aspiration, oscillation, restart, scan, trace
+from tabuloc.search.loop import run_search
+from tabuloc.search.move import Move, TabuMemory
+from tabuloc.search.space import Space
+from tabuloc.search.structure import NEVER, Monitor, Moves, Record, Search, Trace
+from tabuloc.strategy import RULE_PARAMETERS, Rule
+
+
+@portable
+def _no_ceiling(_: State, search: Search) -> float:
+    return math.inf
+
+
+_SCANS = {"best": scan.BEST, "first": scan.FIRST, "sample": scan.SAMPLE}
+_WITHOUT_RULE = {
+    "aspiration": aspiration.never,
+    "oscillation": oscillation.stay_feasible,
+    "acceptance": _no_ceiling,
+}
+
+
+class Assembly:
+    """Builds the levels of one run, which share a monitor and a stream of random numbers."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.random = Random(run.seed)
+        limit = run.limits.evaluations
+        self.monitor = Monitor(max_evaluations=NEVER if limit is None else limit)
+        self.monitor.poll = self._poll
+        self.monitor.improved = self._improved
+        #: Every level by name, the outermost under "".
+        self.levels: dict[str, tuple[Space, Search]] = {}
+        run._assembly = self
+
+    def outermost(self) -> tuple[Space, Search]:
+        method = self.run._plan.method
+        assert method is not None
+        space = method.build(self.run)
+        self._assemble("", space).outermost = True
+        return self.levels[""]
+
+    def nested(self, level: str, space: Space) -> Search:
+        method = self.run._plan.method
+        if method is None or level not in method.levels:
+            raise unknown("level", level, method.levels if method else ())
+        return self._assemble(level, space)
+
+    def _poll(self) -> None:
+        self.monitor.due = False
+        self.run.evaluations = self.monitor.evaluations
+        if "" in self.levels:
+            self.run.iterations = self.levels[""][1].iteration
+        self.monitor.stopped = self.run.should_stop()
+
+    def _improved(self, cost: float) -> None:
+        self.run.iterations = self.levels[""][1].iteration
+        self.run._improved(cost)
+        self.monitor.stopped = self.run.stop_reason is not None
+
+    def _assemble(self, level: str, space: Space) -> Search:
+        values = level_values(self.run.parameters, level, space)
+        search = _blank_search(space, values)
+        search.random, search.monitor = self.random, self.monitor
+        interpreted = not all(is_compiled(each.evaluate) for each in space.neighbourhoods)
+        if not interpreted and (unset := unset_fields(space.state)):
+            raise TypeError(f"{type(space.state).__name__} has no value for {', '.join(unset)}")
+        _link_space(search, space, interpreted)
+        for kind, chooser in RULE_PARAMETERS.items():
+            offered = (rule for rule in self.run._plan.rules if rule.kind == kind)
+            rule = next((rule for rule in offered if rule.name == values[chooser]), None)
+            settings = _settings(rule, values)
+            setattr(search, f"{kind}_settings", settings)
+            function: Any = rule.function if rule else _WITHOUT_RULE.get(kind)
+            if function is not None:
+                link(search, f"{kind}_rule", function, settings, interpreted)
+        link(search, "judge", scan.judge, interpreted=interpreted)
+        link(search, "run", run_search, interpreted=interpreted)
+        self.levels[level] = space, search
+        return search
+
+
+def level_values(parameters: Mapping[str, Any], level: str, space: Space) -> dict[str, Any]:
+    """One level's parameters, with every automatic size worked out for this space."""
+    prefix = f"{level}." if level else ""
+    values = {
+        name.removeprefix(prefix): value
+        for name, value in parameters.items()
+        if name.startswith(prefix)
+    }
+    scale = space.elements or len(space.state.solution)
+    sizes = {
+        "tenure": 2 + math.sqrt(scale),
+        "hold": 1,
+        "kick": 3,
+        "patience": 50,
+        "restart_after": 10 + scale,
+        **space.sizes,
+    }
+    for name, value in values.items():
+        if value == AUTO and (f"{name}_factor" in values or name in sizes):
+            size = sizes.get(name, scale) * values.get(f"{name}_factor", 1.0)
+            values[name] = max(1, round(size)) if size else 0
+    return values | {"solution_length": len(space.state.solution)}
+
+
+def _blank_search(space: Space, values: Mapping[str, Any]) -> Search:
+    def record() -> Record:
+        return Record(solution=space.state.solution.copy(), cost=math.inf, violation=math.inf)
+
+    limits = ("restart_after", "restart_every", "max_iterations", "max_stall")
+    return Search(
+        state=space.state,
+        best=record(),
+        phase_best=record(),
+        trace=Trace(samples=np.empty((trace.LENGTH, len(trace.COLUMNS))), stride=1),
+        move=Move(tabu=TabuMemory(free_at=np.zeros(space.attributes, dtype=np.int64))),
+        chosen=Move(),
+        residence=np.zeros(space.elements),
+        priority=np.zeros(space.elements),
+        transitions=np.zeros(space.attributes),
+        scan=_SCANS[values["scan"]],
+        neighbours=values["neighbours"] or len(space.state.solution),
+        resample=values["resample"],
+        tenure=min(values["tenure"] or 0, 1 << 30),
+        hold=min(values["hold"] or 0, 1 << 30),
+        take_best_tabu=values["all_tabu"] == "best",
+        frequency_penalty=values["frequency_penalty"],
+        restarts=values["restart"] != "none",
+        target=-math.inf,
+        **{name: NEVER if values[name] is None else values[name] for name in limits},
+    )
+
+
+def _link_space(search: Search, space: Space, interpreted: bool) -> None:
+    def attach(owner: State, name: str, function: Any) -> bool:
+        if function is not None:
+            link(owner, name, function, space.state, interpreted)
+        return function is not None
+
+    if not space.neighbourhoods:
+        raise TypeError("a space needs at least one neighbourhood")
+    ring = [Moves() for _ in space.neighbourhoods]
+    for moves, following, each in zip(ring, ring[1:] + ring[:1], space.neighbourhoods, strict=True):
+        moves.following = following
+        for name in ("size", "evaluate", "apply"):
+            attach(moves, name, getattr(each, name))
+        moves.screened = attach(moves, "screen", each.screen)
+    search.first_moves = search.moves = search.chosen_moves = ring[0]
+    search.neighbourhood_count = len(ring)
+    attach(search, "load", space.load)
+    search.can_improve = attach(search, "improve", space.improve)
+    if search.restarts:
+        search.can_rebuild = attach(search, "rebuild", space.rebuild)
+        if not attach(search, "perturb", space.perturb):
+            link(search, "perturb", restart.random_moves, interpreted=interpreted)
+
+
+def _settings(rule: Rule | None, values: Mapping[str, Any]) -> State:
+    if rule is None:
+        return State()
+    if rule.settings is not None:
+        return rule.settings(values)  # type: ignore[no-any-return]
+    given = {each.name: values[each.name] for each in rule.parameters}
+    given = {name: NEVER if value is None else value for name, value in given.items()}
+    return _settings_class(tuple((name, type(value)) for name, value in given.items()))(**given)
+
+
+@functools.cache
+def _settings_class(fields: tuple[tuple[str, type], ...]) -> type[State]:
+    return type("Settings", (State,), {"__annotations__": dict(fields)})

@@ -1,0 +1,88 @@
+"""Runs the loop for a Run: limits in, the best solution and the trace out."""
+
+import contextlib
+import threading
+from collections.abc import Iterator
+
+from tabuloc.run import Limits, Run
+from tabuloc.search import loop, trace
+from tabuloc.search.assembly import Assembly
+from tabuloc.search.space import Space
+from tabuloc.search.structure import NEVER, Monitor, Search, remember
+
+_POLL_SECONDS = 0.02
+#: With no limit given, a run ends after this many phases' worth of iterations without a new best.
+_IDLE_PHASES = 200
+
+
+def drive(run: Run) -> None:
+    assembly = Assembly(run)
+    with _timer(run, assembly.monitor):
+        space, search = assembly.outermost()
+        _set_limits(search, space, run.limits)
+        _load_start(run, space, search)
+        try:
+            search.run(search)
+        finally:
+            _collect(run, space, search)
+
+
+def _set_limits(search: Search, space: Space, limits: Limits) -> None:
+    if limits.iterations is not None:
+        search.max_iterations = min(search.max_iterations, limits.iterations)
+    if limits.target is not None:
+        # The search and the checker may add the same terms in another order.
+        search.target = limits.target + 1e-14 * abs(limits.target)
+    if limits == Limits() and search.max_stall == NEVER:
+        phase = min(search.restart_after, 10 + len(space.state.solution))
+        search.max_stall = int(space.sizes.get("max_stall", _IDLE_PHASES * phase))
+
+
+def _load_start(run: Run, space: Space, search: Search) -> None:
+    state = space.state
+    first = state.solution.copy()
+    if run.start is not None and space.encode is not None:
+        first = space.encode(run.start)
+    if space.fallback is not None:
+        state.solution[:] = space.fallback
+        space.load(state)
+        if remember(search.best, state) and state.violation == 0:
+            run._improved(state.cost)
+    state.solution[:] = first
+    space.load(state)
+
+
+def _collect(run: Run, space: Space, search: Search) -> None:
+    run._stop_clock()
+    run.iterations, run.evaluations = search.iteration, search.monitor.evaluations
+    run.report_bound(space.state.bound)
+    run._samples = trace.columns(search.trace)
+    if search.stop_reason == loop.HALTED:
+        run.stop("evaluations")
+    elif search.stop_reason != loop.RUNNING:
+        run.stop(loop.STOP_REASONS[search.stop_reason])
+    if space.decode is None:
+        raise TypeError("the outermost space needs a decode function")
+    run.report(space.decode(search.best.solution))
+
+
+@contextlib.contextmanager
+def _timer(run: Run, monitor: Monitor) -> Iterator[None]:
+    """Ask the loop for a turn every 20 ms, or fifty times within a shorter time limit.
+
+    A turn changes nothing in the search, so the trajectory does not depend on the timer.
+    """
+    finished = threading.Event()
+    pause = min(_POLL_SECONDS, max(run.limits.seconds / 50, 1e-3))
+
+    def tick() -> None:
+        while not finished.wait(pause):
+            monitor.due = True
+
+    thread = threading.Thread(target=tick, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        thread.join()

@@ -1,0 +1,157 @@
+"""The one search loop. Every strategy and every nested level runs this."""
+
+import math
+
+from tabuloc.compiled.arrays import copy_into
+from tabuloc.compiled.kernel import portable
+from tabuloc.search.move import NONE, forbid, release_all
+from tabuloc.search.scan import apply_move, select_move
+from tabuloc.search.structure import PRECISION, Search, halted, remember
+from tabuloc.search.trace import sample
+
+STOP_REASONS = ("", "target", "optimal", "iterations", "stall", "no_moves", "halted")
+RUNNING, TARGET, OPTIMAL, ITERATIONS, STALL, NO_MOVES, HALTED = range(len(STOP_REASONS))
+#: Restarts in a row that may find no move before the search gives up.
+DEAD_ENDS = 16
+
+
+@portable
+def run_search(search: Search) -> None:
+    """Search from the loaded state until a stop rule fires. The outcome is `search.best`."""
+    _begin(search)
+    dead_ends = 0
+    while _running(search):
+        search.oscillation_rule(search.oscillation_settings, search)
+        level = search.aspiration_rule(search.aspiration_settings, search)
+        search.move.aspiration = level - search.state.cost
+        ceiling = search.acceptance_rule(search.acceptance_settings, search)
+        moved = select_move(search, ceiling)
+        _tick(search)
+        if moved:
+            _make_chosen_move(search)
+            _settle(search)
+        stuck = not moved and ceiling == math.inf and not halted(search)
+        dead_ends = dead_ends + 1 if stuck else 0
+        if stuck and (not search.restarts or (dead_ends > DEAD_ENDS and not search.can_improve)):
+            search.stop_reason = NO_MOVES
+        elif (stuck or _phase_is_over(search)) and _running(search):
+            _restart(search)
+        if search.outermost:
+            sample(search)
+
+
+@portable
+def run_nested(search: Search) -> None:
+    """Run an inner search from its loaded state, and leave its best solution loaded there."""
+    search.run(search)
+    copy_into(search.state.solution, search.best.solution)
+    search.load(search.state)
+
+
+@portable
+def _begin(search: Search) -> None:
+    state = search.state
+    search.iteration = search.stall = 0
+    search.stop_reason = RUNNING
+    search.last_change = search.typical_change = 0.0
+    search.first_penalty = state.penalty if state.penalty > 0 else max(1.0, abs(state.cost))
+    search.move.penalty = search.first_penalty
+    search.residence[:] = 0.0
+    if search.frequency_penalty > 0:
+        search.transitions[:] = 0.0
+    if not search.outermost:
+        search.best.cost = search.best.violation = math.inf
+    release_all(search.move.tabu)
+    _begin_phase(search)
+
+
+@portable
+def _running(search: Search) -> bool:
+    best = search.best
+    if search.stop_reason != RUNNING:
+        return False
+    if best.violation == 0 and best.cost - 1e3 * PRECISION * abs(best.cost) <= search.state.bound:
+        search.stop_reason = OPTIMAL
+    elif best.violation == 0 and best.cost <= search.target:
+        search.stop_reason = TARGET
+    elif search.iteration >= search.max_iterations:
+        search.stop_reason = ITERATIONS
+    elif search.stall >= search.max_stall:
+        search.stop_reason = STALL
+    elif halted(search):
+        search.stop_reason = HALTED
+    return search.stop_reason == RUNNING
+
+
+@portable
+def _tick(search: Search) -> None:
+    search.iteration += 1
+    search.stall += 1
+    search.phase_stall += 1
+    search.phase_length += 1
+    search.move.tabu.clock += 1
+
+
+@portable
+def _make_chosen_move(search: Search) -> None:
+    chosen, tabu = search.chosen, search.move.tabu
+    search.moves = search.chosen_moves
+    apply_move(search, search.chosen_index, chosen.cost, chosen.violation)
+    search.last_change = chosen.cost + search.move.penalty * chosen.violation
+    tenure = search.tenure_rule(search.tenure_settings, search)
+    # The hold varies in step with the tenure.
+    hold = (2 * search.hold * tenure // search.tenure + 1) // 2 if search.tenure else search.hold
+    forbid(tabu, chosen.drops, tenure)
+    forbid(tabu, chosen.also_drops, tenure)
+    forbid(tabu, chosen.adds, hold)
+    forbid(tabu, chosen.also_adds, hold)
+    _count_frequencies(search)
+
+
+@portable
+def _count_frequencies(search: Search) -> None:
+    residence, solution = search.residence, search.state.solution
+    for element in range(len(residence)):
+        residence[element] += solution[element]
+    if search.frequency_penalty > 0:
+        search.typical_change += 0.05 * (abs(search.chosen.cost) - search.typical_change)
+        for attribute in (search.chosen.adds, search.chosen.drops):
+            if attribute != NONE:
+                search.transitions[attribute] += 1.0
+
+
+@portable
+def _settle(search: Search) -> None:
+    """Take note of a new current solution, before and after the space improves it."""
+    for attempt in range(2 if search.can_improve else 1):
+        if attempt:
+            if search.best.violation == 0 and search.best.cost <= search.target:
+                return
+            search.improve(search.state, search)
+        if search.restarts and remember(search.phase_best, search.state):
+            search.phase_stall = 0
+        if remember(search.best, search.state):
+            search.stall = 0
+            if search.outermost and search.state.violation == 0:
+                search.monitor.improved(search.state.cost)
+
+
+@portable
+def _phase_is_over(search: Search) -> bool:
+    stalled = search.phase_stall >= search.restart_after
+    return search.restarts and (stalled or search.phase_length >= search.restart_every)
+
+
+@portable
+def _restart(search: Search) -> None:
+    release_all(search.move.tabu)
+    search.restart_rule(search.restart_settings, search)
+    search.trace.restarts += 1
+    _begin_phase(search)
+
+
+@portable
+def _begin_phase(search: Search) -> None:
+    search.phase_best.cost = search.phase_best.violation = math.inf
+    search.phase_stall = search.phase_length = 0
+    _settle(search)

@@ -1,0 +1,109 @@
+"""A subset of sites with its add, drop and swap moves, numbered."""
+
+from typing import Any
+
+import numpy as np
+
+from tabuloc.compiled.arrays import Floats, Integers, partition
+from tabuloc.compiled.kernel import portable
+from tabuloc.compiled.state import State
+from tabuloc.search.move import NONE
+
+
+class Selection(State):
+    """Tracks the sites that are free to change. The flags themselves are in the solution."""
+
+    #: The free sites, the `chosen` open ones first, and each site's place in that list.
+    members: Integers
+    place: Integers
+    chosen: int
+    #: Limits on `chosen`.
+    least: int
+    most: int
+    #: How many sites are open by decree.
+    required: int
+    keys: Floats
+    order: Integers
+
+    def __init__(self, allowed: Any, required: Any, size: int | None) -> None:
+        self.members = np.flatnonzero(allowed & ~required)
+        self.place = np.full(len(allowed), NONE)
+        self.place[self.members] = np.arange(len(self.members))
+        self.required = required.sum()
+        self.least = max(0, 1 - self.required) if size is None else size - self.required
+        self.most = len(self.members) if size is None else self.least
+        self.keys, self.order = np.zeros(len(allowed)), self.members.copy()
+
+
+@portable
+def flip_count(selection: Selection) -> int:
+    return len(selection.members) if selection.least < selection.most else 0
+
+
+@portable
+def move_count(selection: Selection) -> int:
+    return flip_count(selection) + selection.chosen * (len(selection.members) - selection.chosen)
+
+
+@portable
+def move_at(selection: Selection, index: int) -> tuple[int, int]:
+    """The sites that a move drops and adds; both are NONE if it would break the limits."""
+    members, chosen = selection.members, selection.chosen
+    if index >= flip_count(selection):
+        dropped, added = divmod(index - flip_count(selection), len(members) - chosen)
+        return members[dropped], members[chosen + added]
+    if index < chosen:
+        return (members[index] if chosen > selection.least else NONE), NONE
+    return NONE, (members[index] if chosen < selection.most else NONE)
+
+
+@portable
+def move_index(selection: Selection, dropped: int, added: int) -> int:
+    """The inverse of `move_at`."""
+    if dropped == NONE or added == NONE:
+        return int(selection.place[max(dropped, added)])
+    closed = len(selection.members) - selection.chosen
+    swap = selection.place[dropped] * closed + selection.place[added] - selection.chosen
+    return int(flip_count(selection) + swap)
+
+
+@portable
+def mark(selection: Selection, site: int, is_open: bool) -> None:
+    """Move a free site to the open or the closed part of the list, if it is not there."""
+    place = selection.place[site]
+    if place == NONE or (place < selection.chosen) == is_open:
+        return
+    border = selection.chosen if is_open else selection.chosen - 1
+    other = selection.members[border]
+    selection.members[place], selection.place[other] = other, place
+    selection.members[border], selection.place[site] = site, border
+    selection.chosen += 1 if is_open else -1
+
+
+@portable
+def exchange(selection: Selection, flags: Integers, dropped: int, added: int) -> None:
+    if dropped != NONE:
+        flags[dropped] = 0
+        mark(selection, dropped, False)
+    if added != NONE:
+        flags[added] = 1
+        mark(selection, added, True)
+
+
+@portable
+def follow(selection: Selection, flags: Integers) -> None:
+    """Bring the list in line with the flags."""
+    for site in range(len(selection.place)):
+        mark(selection, site, flags[site] == 1)
+
+
+@portable
+def prefer(selection: Selection, flags: Integers, priority: Floats, count: int) -> None:
+    """Set the flags to the sites of highest priority: `count` in all, as the limits allow."""
+    count = min(max(count - selection.required, selection.least), selection.most)
+    order = selection.order
+    for site in order:
+        selection.keys[site] = -priority[site]
+    partition(selection.keys, order, len(order), count)
+    for rank in range(len(order)):
+        flags[order[rank]] = rank < count

@@ -1,0 +1,69 @@
+"""Barahona and Anbil's volume algorithm, which maximises a Lagrangian bound.
+
+The caller evaluates its relaxation at `trial`, fills `gradient`, and calls `advance`.
+"""
+
+import math
+
+import numpy as np
+
+from tabuloc.search import Floats, State, vector_kernel
+
+
+class Volume(State):
+    #: The multipliers of the best bound so far, and those to evaluate next.
+    best: Floats
+    trial: Floats
+    bound: float
+    gradient: Floats
+    direction: Floats
+    #: The natural size of each multiplier; steps are proportional to it.
+    scale: Floats
+    #: How many of the multipliers are in use.
+    count: int
+    step: float
+    smoothing: float
+    failures: int
+    patience: int
+    rounds: int
+
+    def __init__(self, count: int, smoothing: float, patience: int) -> None:
+        self.best, self.trial, self.gradient, self.direction = np.zeros((4, count))
+        self.scale = np.ones(count)
+        self.count, self.smoothing, self.patience = count, smoothing, patience
+
+
+@vector_kernel
+def reset(volume: Volume, step: float) -> None:
+    """Start afresh from the multipliers in `trial`."""
+    volume.bound, volume.step = -math.inf, step
+    volume.rounds = volume.failures = 0
+
+
+@vector_kernel
+def advance(volume: Volume, value: float, target: float) -> None:
+    """Take in the bound at `trial`, and step towards `target`. Multipliers stay non-negative."""
+    count, best, trial = volume.count, volume.best, volume.trial
+    gradient, direction, scale = volume.gradient, volume.direction, volume.scale
+    volume.rounds += 1
+    weight = max(volume.smoothing, 1.0 / volume.rounds)
+    agreement = 0.0
+    for index in range(count):
+        agreement += gradient[index] * (trial[index] - best[index])
+        direction[index] += weight * (gradient[index] - direction[index])
+    if volume.rounds == 1 or value > volume.bound:
+        volume.bound, volume.failures = value, 0
+        volume.step = min(2.0, volume.step * (1.2 if agreement >= 0 else 1.0))
+        for index in range(count):
+            best[index] = trial[index]
+    else:
+        volume.failures += 1
+        if volume.failures % volume.patience == 0:
+            volume.step *= 0.66
+    norm = 1e-300
+    for index in range(count):
+        free = best[index] > 0 or direction[index] > 0
+        norm += scale[index] * direction[index] ** 2 * free
+    length = volume.step * max(target - volume.bound, 0.0) / norm if norm > 1e-200 else 0.0
+    for index in range(count):
+        trial[index] = max(0.0, best[index] + length * scale[index] * direction[index])

@@ -1,0 +1,93 @@
+"""Builds a mixed-integer program from whole arrays of variables at a time."""
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from tabuloc import InputError
+from tabuloc.problem import Solution
+
+#: Beyond this HiGHS needs many gigabytes and does not finish its first relaxation.
+MAX_VARIABLES = 3_000_000
+
+
+def check_model_size(variables: float) -> None:
+    if variables > MAX_VARIABLES:
+        raise InputError(
+            f"too large for the exact model: {variables:,.0f} variables, and the limit is "
+            f"{MAX_VARIABLES:,}; use --strategy tabu"
+        )
+
+
+class Model:
+    """A minimisation. Variables are arrays of column numbers."""
+
+    def __init__(self) -> None:
+        self._columns: list[Any] = []
+        self._entries: list[Any] = []
+        self._bounds: list[Any] = []
+        self._column_count = self._row_count = 0
+
+    def variables(self, cost: Any, lower: Any = 0, upper: Any = 1, *, integer: bool = False) -> Any:
+        """A variable for each cost. An infinite cost fixes its variable at zero."""
+        cost = np.asarray(cost, dtype=float)
+        check_model_size(self._column_count + cost.size)
+        usable = np.isfinite(cost)
+        table = np.broadcast_arrays(
+            np.where(usable, cost, 0), lower, np.where(usable, upper, 0), integer
+        )
+        self._columns.append(np.reshape(table, (4, -1)))
+        self._column_count += cost.size
+        return np.arange(self._column_count - cost.size, self._column_count).reshape(cost.shape)
+
+    def rows(self, shape: int | tuple[int, ...], lower: Any = -np.inf, upper: Any = np.inf) -> Any:
+        """An array of empty constraints, for `add` to fill."""
+        count = shape if isinstance(shape, int) else math.prod(shape)
+        self._bounds.append(
+            np.reshape([np.broadcast_to(each, shape) for each in (lower, upper)], (2, -1))
+        )
+        self._row_count += count
+        return np.arange(self._row_count - count, self._row_count).reshape(shape)
+
+    def add(self, rows: Any, variables: Any, coefficients: Any = 1.0) -> None:
+        """Add terms to constraints. The three arguments broadcast against each other."""
+        self._entries.append(
+            [each.ravel() for each in np.broadcast_arrays(rows, variables, coefficients)]
+        )
+
+    def at_most(self, smaller: Any, larger: Any) -> None:
+        """`smaller <= larger`, for each pair of variables."""
+        rows = self.rows(np.broadcast_shapes(np.shape(smaller), np.shape(larger)), upper=0)
+        self.add(rows, smaller)
+        self.add(rows, larger, -1.0)
+
+    def open_sites(self, instance: Any, cost: Any) -> Any:
+        """A binary for each site, under the instance's rules on which and how many."""
+        is_open = self.variables(cost, instance.required, instance.allowed, integer=True)
+        p = getattr(instance, "p", None)
+        self.add(self.rows(1, p or 1, p or np.inf), is_open)
+        return is_open
+
+    def arrays(self) -> dict[str, Any]:
+        from scipy.sparse import csc_array
+
+        rows, columns, values = (np.concatenate(part) for part in zip(*self._entries, strict=True))
+        matrix = csc_array(
+            (values.astype(float), (rows, columns)), shape=(self._row_count, self._column_count)
+        )
+        matrix.eliminate_zeros()
+        return {
+            "columns": np.hstack(self._columns).astype(float),
+            "rows": np.hstack(self._bounds).astype(float),
+            "starts": matrix.indptr,
+            "indices": matrix.indices,
+            "values": matrix.data,
+        }
+
+
+class Program(NamedTuple):
+    model: Model
+    #: The solution that a vector of variable values stands for.
+    decode: Callable[[Any], Solution]

@@ -1,0 +1,27 @@
+"""Uncapacitated facility location and the p-median problem."""
+
+from tabuloc import Problem
+from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.uflp.generator import generate
+from tabuloc_problems.uflp.instance import UflpInstance, check, describe, precheck
+from tabuloc_problems.uflp.readers import FORMATS
+
+__all__ = ["PROBLEM", "UflpInstance"]
+
+PROBLEM = Problem(
+    "uflp",
+    UflpInstance,
+    check,
+    summary="Uncapacitated facility location and the p-median problem",
+    formats=FORMATS,
+    generate=generate,
+    suite=(
+        {"kind": "koerkel-ghosh", "sites": 500, "fixed_cost_class": "a"},
+        {"sites": 1000, "symmetric": True, "p": 100, "fixed_cost": 0},
+        {"kind": "koerkel-ghosh", "sites": 500, "fixed_cost_class": "b"},
+        {"sites": 600, "customers": 1200, "clusters": 8},
+    ),
+    precheck=precheck,
+    describe=describe,
+    sample=str(SAMPLES / "uflp.json"),
+)

@@ -1,0 +1,17 @@
+"""The strong formulation of uncapacitated facility location."""
+
+import numpy as np
+
+from tabuloc_problems.mip.model import Model, Program
+from tabuloc_problems.uflp.instance import UflpInstance, cheapest_assignment
+
+
+def program(instance: UflpInstance) -> Program:
+    model = Model()
+    is_open = model.open_sites(instance, instance.fixed_cost)
+    serves = model.variables(instance.cost)
+    model.add(model.rows(instance.size("customer"), 1, 1), serves)
+    model.at_most(serves, is_open[:, None])
+    return Program(
+        model, lambda values: cheapest_assignment(instance, np.flatnonzero(values[is_open] > 0.5))
+    )
