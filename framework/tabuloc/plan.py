@@ -69,7 +69,7 @@ def make_plan(registry: Registry, problem: Problem, name: str) -> Plan:
         return Plan(
             problem, strategy, None, (), with_defaults(strategy.parameters, strategy.defaults)
         )
-    rules = [*registry.rules(), *method.rules()]
+    rules = registry.rules()
     level = level_parameters(rules)
     declared = [*level, *method.parameters, *strategy.parameters]
     for prefix in method.levels:

@@ -49,8 +49,6 @@ class Method:
     defaults: Mapping[str, Any] = attrs.field(factory=dict)
     #: Names of nested searches. Each gets the core's parameters under its name.
     levels: Sequence[str] = ()
-    #: Rules for this method alone, from a function so that numba is imported late.
-    rules: Callable[[], Sequence[Rule]] = tuple
 
 
 @attrs.frozen

@@ -1,0 +1,42 @@
+"""Other metaheuristics, as settings and rules of the same loop on the same neighbourhoods."""
+
+from typing import Any
+
+import tabuloc
+
+# Nested levels keep their own defaults, so every strategy gets the same lower level.
+_NO_TABU = {
+    "tenure": 0,
+    "hold": 0,
+    "tenure_rule": "fixed",
+    "frequency_penalty": 0.0,
+    "aspiration": "best",
+}
+_DESCENT = {**_NO_TABU, "restart_after": 1}
+_ONE_MOVE = {**_NO_TABU, "scan": "sample", "neighbours": 1, "restart": "none"}
+
+
+@tabuloc.hookimpl
+def tabuloc_strategies() -> list[Any]:
+    iterated = {**_DESCENT, "restart": "elite", "elites": 1, "recombine": 0.0}
+    return [
+        tabuloc.Strategy(
+            "descent", "Multi-start descent", defaults={**_DESCENT, "restart": "random"}
+        ),
+        tabuloc.Strategy(
+            "annealing", "Simulated annealing", defaults={**_ONE_MOVE, "acceptance": "annealing"}
+        ),
+        tabuloc.Strategy(
+            "late-acceptance",
+            "Late acceptance hill climbing",
+            defaults={**_ONE_MOVE, "acceptance": "late"},
+        ),
+        tabuloc.Strategy("ils", "Iterated local search", defaults=iterated),
+    ]
+
+
+@tabuloc.hookimpl
+def tabuloc_rules() -> list[Any]:
+    from tabuloc_plugins.acceptance import RULES
+
+    return list(RULES)

@@ -1,5 +1,18 @@
-"""What is solved: instances, readers, generators, checkers, exact models and drawings."""
+"""What is solved: instances, readers, generators, checkers, exact models and drawings.
 
+The five instance classes are the public surface of this package.
+"""
+
+from tabuloc_problems.dclp import DclpInstance
+from tabuloc_problems.hub_cover import HubCoverInstance
+from tabuloc_problems.hub_multi import HubMultiInstance
+from tabuloc_problems.hub_single import HubSingleInstance
 from tabuloc_problems.uflp import UflpInstance
 
-__all__ = ["UflpInstance"]
+__all__ = [
+    "DclpInstance",
+    "HubCoverInstance",
+    "HubMultiInstance",
+    "HubSingleInstance",
+    "UflpInstance",
+]

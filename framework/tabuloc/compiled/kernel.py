@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from numba import config, types
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, NullCache
 from numba.core.registry import CPUDispatcher
 
 from tabuloc import clock
@@ -28,7 +28,9 @@ callbacks = _Callbacks()
 class Kernel(CPUDispatcher):
     """A compiled function that does not allocate and releases the interpreter lock."""
 
-    def __init__(self, function: Callable[..., Any], reorder: bool = False) -> None:
+    def __init__(
+        self, function: Callable[..., Any], reorder: bool = False, cached: bool = True
+    ) -> None:
         options = {
             "nopython": True,
             "nogil": True,
@@ -42,7 +44,7 @@ class Kernel(CPUDispatcher):
         self.reorder = reorder
         # Without a source file or a writable folder, each process compiles afresh.
         with contextlib.suppress(RuntimeError, OSError):
-            self._cache = _DependencyCache(function)
+            self._cache = _DependencyCache(function) if cached else NullCache()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.py_func, self.reorder)

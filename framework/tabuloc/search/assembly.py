@@ -53,6 +53,9 @@ class Assembly:
         assert method is not None
         space = method.build(self.run)
         self._assemble("", space).outermost = True
+        for each, _ in self.levels.values():
+            if _is_compiled(each) and (unset := unset_fields(each.state)):
+                raise TypeError(f"{type(each.state).__name__} has no value for {', '.join(unset)}")
         return self.levels[""]
 
     def nested(self, level: str, space: Space) -> Search:
@@ -77,9 +80,7 @@ class Assembly:
         values = level_values(self.run.parameters, level, space)
         search = _blank_search(space, values)
         search.random, search.monitor = self.random, self.monitor
-        interpreted = not all(is_compiled(each.evaluate) for each in space.neighbourhoods)
-        if not interpreted and (unset := unset_fields(space.state)):
-            raise TypeError(f"{type(space.state).__name__} has no value for {', '.join(unset)}")
+        interpreted = not _is_compiled(space)
         _link_space(search, space, interpreted)
         for kind, chooser in RULE_PARAMETERS.items():
             offered = (rule for rule in self.run._plan.rules if rule.kind == kind)
@@ -93,6 +94,10 @@ class Assembly:
         link(search, "run", run_search, interpreted=interpreted)
         self.levels[level] = space, search
         return search
+
+
+def _is_compiled(space: Space) -> bool:
+    return all(is_compiled(each.evaluate) for each in space.neighbourhoods)
 
 
 def level_values(parameters: Mapping[str, Any], level: str, space: Space) -> dict[str, Any]:

@@ -77,6 +77,16 @@ def random(_: State, search: Search) -> None:
 
 
 @portable
+def kick(settings: Any, search: Search) -> None:
+    """Kick the current solution, whatever its quality."""
+    search.perturb(
+        search.state,
+        search,
+        1 + below(search.random, settings.kick if settings.kick < NEVER else 1),
+    )
+
+
+@portable
 def elite(settings: Elite, search: Search) -> None:
     """Return to a good solution and kick it, or recombine two. Start over when that stalls."""
     pool = settings.pool
@@ -109,6 +119,7 @@ def _recombine(search: Search, first: Integers, second: Integers) -> None:
     search.rebuild(search.state, search.priority, count)
 
 
+_KICK = size_parameters("kick", "The most random moves in a kick.")
 _ELITE = (
     Parameter(
         "elites", 4, "Solutions in the elite pool.", low=1, high=1000, log=True, tune=(1, 24)
@@ -116,11 +127,12 @@ _ELITE = (
     Parameter(
         "recombine", 0.5, "The share of restarts that combine two elites.", low=0.0, high=1.0
     ),
-    *size_parameters("kick", "The most random moves made on an elite."),
+    *_KICK,
     *size_parameters("patience", "Fruitless restarts before starting over from the least used."),
 )
 RULES = (
     Rule("restart", "elite", elite, _ELITE, Elite),
     Rule("restart", "least-used", least_used),
     Rule("restart", "random", random),
+    Rule("restart", "kick", kick, _KICK),
 )

@@ -22,6 +22,8 @@ class Selection(State):
     most: int
     #: How many sites are open by decree.
     required: int
+    #: Whether there are add and drop moves besides swaps.
+    flips: bool
     keys: Floats
     order: Integers
 
@@ -32,12 +34,13 @@ class Selection(State):
         self.required = required.sum()
         self.least = max(0, 1 - self.required) if size is None else size - self.required
         self.most = len(self.members) if size is None else self.least
+        self.flips = self.least < self.most
         self.keys, self.order = np.zeros(len(allowed)), self.members.copy()
 
 
 @portable
 def flip_count(selection: Selection) -> int:
-    return len(selection.members) if selection.least < selection.most else 0
+    return len(selection.members) if selection.flips else 0
 
 
 @portable

@@ -41,3 +41,51 @@ def exact_strategy(problem: str, program: str, name: str = "exact") -> Strategy:
 def level(name: str, **defaults: Any) -> dict[str, Any]:
     """Defaults for a nested level."""
     return {f"{name}.{key}": value for key, value in defaults.items()}
+
+
+def site_search_parameters(shortlist: int | None, polish_margin: float) -> list[Parameter]:
+    """The parameters of `site_search`, with a problem's defaults."""
+    margin = "Search longer on sets of sites within this share of the best cost."
+    unseen = "New sets of sites worked out in an iteration."
+    return [
+        Parameter(
+            "polish_margin",
+            polish_margin,
+            margin,
+            low=0.0,
+            high=10.0,
+            tune=(0.0, 4 * polish_margin),
+        ),
+        *(
+            [Parameter("shortlist", shortlist, unseen, low=1, high=100_000, log=True, tune=(1, 64))]
+            if shortlist
+            else []
+        ),
+    ]
+
+
+def polish_effort(default: float) -> Parameter:
+    doc = "How many times longer than a quick nested search a polish runs."
+    return Parameter("polish_effort", default, doc, low=1.0, high=1e4, log=True, tune=(2.0, 200.0))
+
+
+PACKING_PARAMETERS = (
+    Parameter(
+        "price_rounds",
+        25,
+        "Rounds of pricing the capacities.",
+        low=1,
+        high=10_000,
+        log=True,
+        tune=(6, 100),
+    ),
+    Parameter(
+        "core_options",
+        10,
+        "Options open to a quick search, for each capacity.",
+        low=1,
+        high=10_000,
+        log=True,
+        tune=(4, 40),
+    ),
+)

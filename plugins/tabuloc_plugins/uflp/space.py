@@ -158,7 +158,7 @@ def _list_near_sites(tables: GuidedTables, opened: int) -> None:
     costs = tables.by_customer
     customers, sites = costs.shape
     worthwhile = opened >= (16 if costs.size > 1_500_000 else 28)
-    length = min(sites // 3, 8 + 6 * sites // opened) if worthwhile else 0
+    length = min(sites // 3, max(8 + 6 * sites // opened, sites // 16)) if worthwhile else 0
     tables.near_site = np.empty((customers, length), dtype=np.uint32)
     tables.near_cost = np.empty((customers, length))
     for first in range(0, customers if length else 0, _BLOCK):

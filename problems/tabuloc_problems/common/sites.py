@@ -123,3 +123,23 @@ def exceeds(amount: Any, limit: Any) -> Any:
 def listing(names: list[str], positions: Iterable[int]) -> str:
     chosen = [names[position] for position in positions]
     return ("; " if any("," in name for name in chosen) else ", ").join(chosen) or "none"
+
+
+def priced(amount: Any, price: Any) -> Any:
+    """`amount * price`, where an unusable (infinite) price is free if nothing uses it."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.equal(amount, 0), 0.0, amount * price)
+
+
+def scaled(factor: float, distance: Array) -> Array:
+    """`factor * distance`, where an unusable pair stays so even for a factor of zero."""
+    return factor * distance if factor else np.where(np.isinf(distance), np.inf, 0.0)
+
+
+def describe_clusters(names: list[str], solution: dict[str, Any], notes: list[str]) -> list[str]:
+    """A line for each hub of a single allocation, with a note on it."""
+    allocation = np.array(solution["allocation"])
+    return [
+        f"hub {names[hub]} ({note}): {listing(names, np.flatnonzero(allocation == hub))}"
+        for hub, note in zip(solution["hubs"], notes, strict=True)
+    ]

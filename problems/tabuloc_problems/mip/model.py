@@ -70,6 +70,14 @@ class Model:
         self.add(self.rows(1, p or 1, p or np.inf), is_open)
         return is_open
 
+    def single_allocation(self, cost: Any, is_hub: Any, sites: Any) -> Any:
+        """Binaries by node and site: each node has one hub, and each hub has itself."""
+        allocated = self.variables(cost, integer=True)
+        self.add(self.rows(len(allocated), 1, 1)[:, None], allocated)
+        self.at_most(allocated, is_hub)
+        self.at_most(is_hub, allocated[sites, np.arange(len(sites))])
+        return allocated
+
     def arrays(self) -> dict[str, Any]:
         from scipy.sparse import csc_array
 

@@ -1,0 +1,112 @@
+"""Acceptance rules: the ceiling under which the next move's score must lie.
+
+Both work in rounds that double in length, so they suit any budget without reading the clock.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tabuloc import Parameter, Rule, size_parameters
+from tabuloc.search import Floats, Search, State, portable, uniform
+
+_LONGEST_HISTORY = 1 << 20
+
+
+class Annealing(State):
+    first_rate: float
+    last_rate: float
+    cooling_length: int
+    temperature: float
+    began: int
+    length: int
+    last_score: float
+
+
+class History(State):
+    scores: Floats
+    first_length: int
+    length: int
+    idle: int
+    #: The score at which a round starts, which lets the search wander before it settles.
+    ceiling: float
+
+    def __init__(self, values: Mapping[str, Any]) -> None:
+        self.scores = np.empty(_LONGEST_HISTORY)
+        self.first_length = min(values["history"] or 1, _LONGEST_HISTORY)
+
+
+def _annealing_settings(values: Mapping[str, Any]) -> Annealing:
+    return Annealing(
+        first_rate=values["first_rate"],
+        last_rate=values["last_rate"],
+        cooling_length=20 * (values["cooling"] or 1),
+    )
+
+
+@portable
+def _score(search: Search) -> float:
+    return search.state.cost + search.move.penalty * search.state.violation
+
+
+@portable
+def annealing(rule: Annealing, search: Search) -> float:
+    """Steers the temperature so that the rate of worsening moves falls geometrically."""
+    scale = abs(search.state.cost) + 1e-100
+    if search.iteration == 0:
+        rule.temperature, rule.began, rule.length = 1e-3 * scale, 0, rule.cooling_length
+        rule.last_score = search.state.cost
+    if search.iteration - rule.began >= rule.length:
+        rule.began, rule.length = search.iteration, 2 * rule.length
+    progress = (search.iteration - rule.began) / rule.length
+    rate = rule.first_rate * (rule.last_rate / rule.first_rate) ** progress
+    worsened = search.state.cost != rule.last_score and search.last_change > 0
+    rule.last_score = search.state.cost
+    rule.temperature *= 1.0 + 0.05 * (rate - worsened)
+    rule.temperature = min(max(rule.temperature, 1e-12 * scale), 1e3 * scale)
+    return -rule.temperature * math.log(uniform(search.random))
+
+
+@portable
+def late(history: History, search: Search) -> float:
+    """Burke and Bykov's rule: no worse than now, or than some iterations ago."""
+    score = _score(search)
+    frozen = history.idle > 50 * history.first_length + 2 * history.length
+    if search.iteration == 0 or frozen:
+        history.length = (
+            min(2 * history.length, len(history.scores))
+            if search.iteration
+            else history.first_length
+        )
+        history.ceiling = (
+            max(history.ceiling, score + 0.01 * abs(score)) if search.iteration else score
+        )
+        history.scores[: history.length] = history.ceiling
+        history.idle = 0
+    slot = search.iteration % history.length
+    earlier = float(history.scores[slot])
+    history.idle = 0 if score < earlier - 1e-9 * abs(score) else history.idle + 1
+    history.scores[slot] = min(score, earlier)
+    return max(earlier - score, 0.0) + 1e-12 * abs(score)
+
+
+def _rate(name: str, default: float, when: str) -> Parameter:
+    doc = f"The share of iterations that accept a worsening, at the {when} of a round."
+    return Parameter(name, default, doc, low=1e-6, high=0.5, log=True)
+
+
+_COOLING = size_parameters("cooling", "The first round of annealing, in units of 20 iterations.")
+_HISTORY = size_parameters("history", "The first round's length of history in late acceptance.")
+RULES = (
+    Rule(
+        "acceptance",
+        "annealing",
+        annealing,
+        (_rate("first_rate", 0.03, "start"), _rate("last_rate", 0.001, "end"), *_COOLING),
+        _annealing_settings,
+        tunable=False,
+    ),
+    Rule("acceptance", "late", late, _HISTORY, History, tunable=False),
+)

@@ -1,0 +1,163 @@
+"""A plan: the built sites, and for each period the operating ones and the assignment."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tabuloc import Run
+from tabuloc.search import (
+    FloatCube,
+    FloatMatrix,
+    Floats,
+    IntegerMatrix,
+    Integers,
+    Search,
+    SearchState,
+    kernel,
+    uniform,
+)
+from tabuloc.search.structure import is_better
+from tabuloc_plugins.dclp import periods
+from tabuloc_plugins.dclp.bounds import Bounds
+from tabuloc_plugins.shared.memo import claim, find, has_solution
+from tabuloc_problems.dclp.instance import DclpInstance, as_solution
+
+
+class Plan(SearchState):
+    """The solution is the built flags, the operating flags by period, and the assignments."""
+
+    periods: periods.Periods
+    bounds: Bounds
+    build_cost: Floats
+    operating_cost: FloatMatrix
+    switch_cost: Floats
+    static: bool
+    #: Views of the solution.
+    operating: IntegerMatrix
+    assignment: IntegerMatrix
+    built: Integers
+    service: Floats
+    overload: Floats
+    keys: Integers
+    trial: Integers
+
+    #: By period and by the built sites closed and opened: at most the change in service cost,
+    #: for the operating sites that `guessed_keys` names.
+    guesses: FloatCube
+    guessed_keys: Integers
+    shortlist: Integers
+    shortlist_guesses: Floats
+    #: Whether assignments get polished, and the cost that a plan must be able to beat for that.
+    thorough: bool
+    rival: float
+    search: Search
+
+    def __init__(self, run: Run) -> None:
+        instance: DclpInstance = run.instance
+        self.periods = periods.Periods(run)
+        self.bounds = Bounds(self.periods)
+        count, sites, customers = self.periods.cost.shape
+        self.build_cost, self.switch_cost = instance.build_cost, instance.switch_cost
+        self.operating_cost, self.static = instance.operating_cost, instance.static
+        self.solution = np.zeros(sites + count * (sites + customers))
+        _, self.operating, self.assignment = self._parts(self.solution)
+        self.built, self.trial = np.zeros(instance.p), np.zeros(sites)
+        self.service, self.overload, self.keys, self.guessed_keys = np.zeros((4, count))
+        self.guesses = np.zeros((count, instance.p + 1, instance.p + 1))
+        self.shortlist, self.shortlist_guesses = np.zeros((2, 2 * run.parameters["shortlist"]))
+        self.penalty = self.periods.unusable + instance.operating_cost.max()
+        self.rival = math.inf
+
+    def _parts(self, solution: Any) -> tuple[Any, Any, Any]:
+        count, sites = self.operating_cost.shape
+        built, operating, assignment = np.split(solution, [sites, sites * (1 + count)])
+        return built, operating.reshape(count, sites), assignment.reshape(count, -1)
+
+    def decode(self, solution: Any) -> Any:
+        return as_solution(*self._parts(solution))
+
+    def encode(self, solution: Any) -> Any:
+        sites = np.arange(len(self.trial))
+        flags = [np.isin(sites, chosen) for chosen in (solution["built"], *solution["operating"])]
+        return np.concatenate([*flags, *solution["assignment"]])
+
+
+@kernel
+def list_built(plan: Plan) -> None:
+    count = 0
+    for site in range(len(plan.trial)):
+        if plan.solution[site]:
+            if plan.built[count] != site:
+                plan.guessed_keys[:] = 0
+            plan.built[count], count = site, count + 1
+
+
+@kernel
+def load(plan: Plan) -> None:
+    list_built(plan)
+    for period in range(len(plan.keys)):
+        operating = plan.operating[period]
+        plan.keys[period] = periods.period_key(plan.periods, period, operating)
+        plan.service[period], plan.overload[period] = periods.measure(
+            plan.periods, period, operating, plan.assignment[period]
+        )
+    total(plan)
+
+
+@kernel
+def total(plan: Plan) -> None:
+    cost = violation = 0.0
+    for site in plan.built:
+        cost += plan.build_cost[site]
+        for period in range(len(plan.keys)):
+            cost += plan.operating_cost[period, site] * plan.operating[period, site]
+            if period and plan.operating[period, site] != plan.operating[period - 1, site]:
+                cost += plan.switch_cost[site]
+    for period in range(len(plan.keys)):
+        cost, violation = cost + plan.service[period], violation + plan.overload[period]
+    plan.cost, plan.violation = cost, violation
+
+
+@kernel
+def _adopt(plan: Plan, period: int, entry: int) -> None:
+    memo = plan.periods.memo
+    periods.adopt(plan.periods, period, entry, plan.assignment[period])
+    plan.keys[period] = memo.keys[entry]
+    plan.service[period], plan.overload[period] = memo.costs[entry], memo.violations[entry]
+
+
+@kernel
+def assign(plan: Plan, period: int) -> None:
+    """Take the best known assignment for the period's operating sites."""
+    _adopt(
+        plan, period, periods.solve(plan.periods, period, plan.operating[period], math.inf, True)
+    )
+
+
+@kernel
+def improve(plan: Plan, search: Search) -> None:
+    """Polish the assignments of a plan that could still be the best, if they reached their bounds."""
+    if not plan.thorough:
+        return
+    memo, hope = plan.periods.memo, plan.cost
+    for period in range(len(plan.keys)):
+        hope -= plan.service[period] - memo.bounds[claim(memo, plan.keys[period])]
+    rival = min(plan.rival, search.best.cost if search.best.violation == 0 else math.inf)
+    for period in range(len(plan.keys)):
+        entry = claim(memo, plan.keys[period])
+        visits, open_gap = (
+            memo.visits[entry],
+            plan.overload[period] > 0 or memo.bounds[entry] < plan.service[period] * (1 - 1e-9),
+        )
+        if hope < rival and open_gap and uniform(search.random) * (1 + visits) ** 0.75 < 1:
+            memo.visits[entry] += 1
+            periods.polish(
+                plan.periods, period, plan.operating[period], plan.assignment[period], visits
+            )
+        entry = find(memo, plan.keys[period])
+        if has_solution(memo, entry) and is_better(
+            memo.costs[entry], memo.violations[entry], plan.service[period], plan.overload[period]
+        ):
+            _adopt(plan, period, entry)
+    total(plan)

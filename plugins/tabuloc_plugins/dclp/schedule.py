@@ -1,0 +1,246 @@
+"""Moves on the schedule: over a run of periods, close one built site, open one, or both."""
+
+import math
+
+from tabuloc.compiled.arrays import keep_smallest
+from tabuloc.search import (
+    NONE,
+    Integers,
+    Move,
+    Neighbourhood,
+    Search,
+    consider,
+    copy_into,
+    cutoff,
+    halted,
+    is_tabu,
+    kernel,
+)
+from tabuloc_plugins.dclp import bounds, periods
+from tabuloc_plugins.dclp.plan import Plan, assign, total
+from tabuloc_plugins.shared.memo import find
+
+
+@kernel
+def size(plan: Plan) -> int:
+    return 0 if plan.static else ((len(plan.built) + 1) * len(plan.keys)) ** 2
+
+
+@kernel
+def _move_at(plan: Plan, index: int) -> tuple[int, int, int, int]:
+    """Places in `built` (its length for none) of the sites to close and open, and the run."""
+    pair, run = divmod(index, len(plan.keys) ** 2)
+    closed, opened = divmod(pair, len(plan.built) + 1)
+    first, last = divmod(run, len(plan.keys))
+    return closed, opened, first, last
+
+
+@kernel
+def _site(plan: Plan, place: int) -> int:
+    return int(plan.built[place]) if place < len(plan.built) else NONE
+
+
+@kernel
+def _changes(plan: Plan, place: int, period: int, state: int) -> bool:
+    """Whether setting a site to this state in this period changes anything."""
+    return place < len(plan.built) and plan.operating[period, plan.built[place]] != state
+
+
+@kernel
+def _bounds_run(plan: Plan, closed: int, opened: int, period: int) -> bool:
+    """A run begins and ends in periods where each of its sites changes."""
+    none = len(plan.built)
+    return (closed == none or _changes(plan, closed, period, 0)) and (
+        opened == none or _changes(plan, opened, period, 1)
+    )
+
+
+@kernel
+def _site_cost(plan: Plan, place: int, first: int, last: int, state: int) -> float:
+    """The change in operating and switching cost from holding a site in one state over a run."""
+    site, change = _site(plan, place), 0.0
+    if site == NONE:
+        return change
+    operating = plan.operating
+    for period in range(first, last + 1):
+        change += plan.operating_cost[period, site] * (state - operating[period, site])
+    for period in range(max(first, 1), min(last + 2, len(plan.keys))):
+        before = operating[period - 1, site] if period == first else state
+        after = operating[period, site] if period > last else state
+        change += plan.switch_cost[site] * (
+            int(before != after) - int(operating[period - 1, site] != operating[period, site])
+        )
+    return change
+
+
+@kernel
+def _effective(plan: Plan, closed: int, opened: int, period: int) -> tuple[int, int]:
+    none = len(plan.built)
+    return closed if _changes(plan, closed, period, 0) else none, opened if _changes(
+        plan, opened, period, 1
+    ) else none
+
+
+@kernel
+def _guess(plan: Plan, closed: int, opened: int, period: int) -> float:
+    closed, opened = _effective(plan, closed, opened, period)
+    return (
+        0.0
+        if closed == opened
+        else plan.guesses[period, closed, opened]
+        - plan.service[period]
+        - plan.penalty * plan.overload[period]
+    )
+
+
+@kernel
+def _refresh_guesses(plan: Plan, period: int) -> None:
+    """The remembered cost of each change to a period where there is one, and else a bound."""
+    if plan.guessed_keys[period] == plan.keys[period]:
+        return
+    plan.guessed_keys[period] = plan.keys[period]
+    memo, none = plan.periods.memo, len(plan.trial)
+    bounds.fill(plan.bounds, period, plan.operating[period], plan.solution)
+    for closed in range(len(plan.built) + 1):
+        for opened in range(
+            len(plan.built) + 1 if _bounds_run(plan, closed, len(plan.built), period) else 0
+        ):
+            if _bounds_run(plan, closed, opened, period):
+                one, other = _site(plan, closed), _site(plan, opened)
+                plan.guesses[period, closed, opened] = plan.bounds.table[
+                    one % (none + 1), other % (none + 1)
+                ]
+                key = (
+                    plan.keys[period]
+                    ^ periods.site_code(plan.periods, period, one)
+                    ^ periods.site_code(plan.periods, period, other)
+                )
+                _learn(plan, period, closed, opened, find(memo, key))
+
+
+@kernel
+def _learn(plan: Plan, period: int, closed: int, opened: int, entry: int) -> None:
+    memo, guesses = plan.periods.memo, plan.guesses
+    if entry != NONE and memo.costs[entry] < math.inf:
+        guesses[period, closed, opened] = memo.costs[entry] + plan.penalty * memo.violations[entry]
+    elif entry != NONE:
+        guesses[period, closed, opened] = max(guesses[period, closed, opened], memo.bounds[entry])
+
+
+@kernel
+def _set(plan: Plan, flags: Integers, closed: int, opened: int) -> bool:
+    """False if no site would operate."""
+    for place, state in ((closed, 0), (opened, 1)):
+        if place < len(plan.built):
+            flags[plan.built[place]] = state
+    for site in plan.built:
+        if flags[site]:
+            return True
+    return False
+
+
+@kernel
+def evaluate(plan: Plan, index: int, move: Move) -> bool:
+    closed, opened, first, last = _move_at(plan, index)
+    if (
+        closed == opened
+        or first > last
+        or not (
+            _bounds_run(plan, closed, opened, first) and _bounds_run(plan, closed, opened, last)
+        )
+    ):
+        return False
+    move.drops, move.also_drops = _attribute(plan, closed, first), _attribute(plan, closed, last)
+    move.adds, move.also_adds = _attribute(plan, opened, first), _attribute(plan, opened, last)
+    move.cost = _site_cost(plan, closed, first, last, 0) + _site_cost(plan, opened, first, last, 1)
+    memo, room, rest = plan.periods.memo, cutoff(move, plan.violation), 0.0
+    for period in range(first, last + 1):
+        _refresh_guesses(plan, period)
+        rest += _guess(plan, closed, opened, period)
+    for period in range(first, last + 1):
+        one, other = _effective(plan, closed, opened, period)
+        if one == other:
+            continue
+        rest -= _guess(plan, closed, opened, period)
+        copy_into(plan.trial, plan.operating[period])
+        if not _set(plan, plan.trial, one, other):
+            plan.guesses[period, one, other] = math.inf
+            return False
+        limit = plan.service[period] + room - move.cost - rest if room < math.inf else math.inf
+        entry = periods.solve(plan.periods, period, plan.trial, limit, False)
+        _learn(plan, period, one, other, entry)
+        move.cost += memo.costs[entry] - plan.service[period]
+        if move.cost == math.inf:
+            return True
+        move.violation += memo.violations[entry] - plan.overload[period]
+    return True
+
+
+@kernel
+def _attribute(plan: Plan, place: int, period: int) -> int:
+    return period * len(plan.built) + place if place < len(plan.built) else NONE
+
+
+@kernel
+def apply(plan: Plan, index: int) -> None:
+    closed, opened, first, last = _move_at(plan, index)
+    for period in range(first, last + 1):
+        one, other = _effective(plan, closed, opened, period)
+        if one != other:
+            _set(plan, plan.operating[period], one, other)
+            assign(plan, period)
+    total(plan)
+
+
+@kernel
+def screen(plan: Plan, search: Search) -> None:
+    """Consider the moves with the lowest bounds, until no other can win or one improves."""
+    places, count = len(plan.built) + 1, 0
+    for period in range(0 if plan.static else len(plan.keys)):
+        _refresh_guesses(plan, period)
+        for closed in range(places):
+            for opened in range(places if _bounds_run(plan, closed, places - 1, period) else 0):
+                if closed != opened and _bounds_run(plan, closed, opened, period):
+                    count = _list_runs(plan, search.move, closed, opened, period, count)
+    for rank in range(count):
+        beaten = plan.violation == 0 and plan.shortlist_guesses[rank] >= search.move.bar
+        if beaten or search.move.bar < 0 or halted(search):
+            return
+        consider(search, plan.shortlist[rank])
+
+
+@kernel
+def _list_runs(plan: Plan, move: Move, closed: int, opened: int, first: int, count: int) -> int:
+    """Shortlist the runs from `first`. One that costs more than it could save is not extended."""
+    periods_count, service = len(plan.keys), 0.0
+    held = is_tabu(move, _attribute(plan, closed, first)) or is_tabu(
+        move, _attribute(plan, opened, first)
+    )
+    switches = 0.0
+    for place in (closed, opened):
+        switches += 2 * plan.switch_cost[plan.built[place]] if place < len(plan.built) else 0.0
+    for last in range(first, periods_count):
+        _refresh_guesses(plan, last)
+        service += _guess(plan, closed, opened, last)
+        if _bounds_run(plan, closed, opened, last):
+            guess = (
+                service
+                + _site_cost(plan, closed, first, last, 0)
+                + _site_cost(plan, opened, first, last, 1)
+            )
+            tabu = (
+                held
+                or is_tabu(move, _attribute(plan, closed, last))
+                or is_tabu(move, _attribute(plan, opened, last))
+            )
+            if not tabu or guess < move.aspiration:
+                index = (
+                    (closed * (len(plan.built) + 1) + opened) * periods_count + first
+                ) * periods_count + last
+                count = keep_smallest(plan.shortlist_guesses, plan.shortlist, count, guess, index)
+            if guess > switches:
+                break
+    return count
+
+
+MOVES = Neighbourhood("switch sites over a run of periods", size, evaluate, apply, screen)

@@ -1,0 +1,118 @@
+"""Three levels: which sites are built, when they operate, and whom they serve."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tabuloc import Run
+from tabuloc.search import NONE, FloatMatrix, Space, kernel, run_nested
+from tabuloc.search.selection import Selection
+from tabuloc_plugins.dclp import bounds, schedule
+from tabuloc_plugins.dclp.plan import Plan, assign, improve, list_built, load, total
+from tabuloc_plugins.shared.effort import run_longer
+from tabuloc_plugins.shared.site_search import Lower, site_space
+from tabuloc_plugins.shared.starts import greedy_sites
+from tabuloc_problems.dclp.instance import DclpInstance
+
+
+def build(run: Run) -> Space:
+    instance: DclpInstance = run.instance
+    plan = Plan(run)
+    plan.solution[: instance.size("site")] = _first_sites(instance, plan)
+    schedules = Space(
+        plan, load, [schedule.MOVES], attributes=instance.p * instance.size("period"), improve=improve,
+        sizes={"tenure": 4, "max_stall": 1},
+    )  # fmt: skip
+    plan.search = run.nested("schedule", schedules)
+    if instance.p in (instance.allowed.sum(), instance.required.sum()):
+        # With no choice of sites to build, the schedule is the outermost level.
+        _mend_schedule(plan, NONE, NONE)
+        plan.thorough = True
+        sizes = {"tenure": 4, "restart_after": 15, "kick": 4, "max_stall": 5000}
+        return attrs.evolve(schedules, decode=plan.decode, encode=plan.encode, sizes=sizes)
+    return site_space(
+        run,
+        Lower(plan, load, complete, polish, rank),
+        decode=plan.decode,
+        encode=plan.encode,
+        penalty=plan.penalty,
+        sizes={
+            "tenure": 2 + instance.p // 3,
+            "restart_after": 6 + instance.p,
+            "kick": 2,
+            "max_stall": 600,
+        },
+    )
+
+
+def _first_sites(instance: DclpInstance, plan: Plan) -> Any:
+    if instance.p == instance.allowed.sum():
+        return instance.allowed
+    cost = np.hstack(list(plan.periods.cost))
+    fixed = instance.build_cost + instance.operating_cost.sum(axis=0)
+    return greedy_sites(instance, cost, fixed, instance.capacity, instance.demand.sum(axis=1))
+
+
+@kernel
+def _mend_schedule(plan: Plan, dropped: int, added: int) -> None:
+    """A new site takes over the old one's periods. After a larger change, all sites operate."""
+    list_built(plan)
+    capacity = plan.periods.capacity
+    for period in range(len(plan.keys)):
+        operating = plan.operating[period]
+        if added != NONE:
+            operating[added], operating[dropped] = operating[dropped], 0
+        missing = plan.periods.mean_demand[period] * plan.assignment.shape[1]
+        for site in range(len(operating)):
+            operating[site] = operating[site] if added != NONE else plan.solution[site]
+            missing -= capacity[period, site] * operating[site]
+        for site in plan.built:
+            if missing > 0 and not operating[site]:
+                operating[site], missing = 1, missing - capacity[period, site]
+        assign(plan, period)
+    total(plan)
+
+
+@kernel
+def complete(plan: Plan, dropped: int, added: int, limit: float) -> bool:
+    _mend_schedule(plan, dropped, added)
+    run_nested(plan.search)
+    return True
+
+
+@kernel
+def polish(plan: Plan, visits: int) -> None:
+    plan.thorough = True
+    run_longer(plan.search, min(3.0 * (1 + visits), 60.0))
+    plan.thorough = False
+    if plan.violation == 0:
+        plan.rival = min(plan.rival, plan.cost)
+
+
+@kernel
+def rank(plan: Plan, selection: Selection, table: FloatMatrix) -> None:
+    """In each period the new site operates or not, whichever has the lower bound."""
+    sites, bound = len(plan.trial), plan.bounds.table
+    table[:, :] = 0.0
+    for period in range(len(plan.keys)):
+        assign(plan, period)
+        for site in range(sites):
+            plan.trial[site] = selection.place[site] >= selection.chosen
+        bounds.fill(plan.bounds, period, plan.operating[period], plan.trial)
+        for place in range(selection.chosen):
+            dropped = selection.members[place]
+            row = dropped if plan.operating[period, dropped] else sites
+            base = bound[sites, sites] + (
+                plan.operating_cost[period, dropped] if row < sites else 0.0
+            )
+            for added in selection.members[selection.chosen :]:
+                change = bound[row, added] + plan.operating_cost[period, added]
+                change = change if plan.static else min(change, bound[row, sites])
+                # Another idle site might make up for missing capacity.
+                table[place, added] += min(change - base, 2 * plan.penalty)
+    for place in range(selection.chosen):
+        for added in selection.members[selection.chosen :]:
+            table[place, added] += (
+                plan.build_cost[added] - plan.build_cost[selection.members[place]]
+            )

@@ -1,0 +1,154 @@
+"""Section 3 of Calık et al.: sampled hub swaps from each start, with a hub added on failure."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from tabuloc import Run
+from tabuloc.search import (
+    NONE,
+    IntegerMatrix,
+    Integers,
+    Move,
+    Neighbourhood,
+    Random,
+    Search,
+    Space,
+    below,
+    copy_into,
+    kernel,
+)
+from tabuloc.search.loop import STALL
+from tabuloc_plugins.hub_cover import allocations, cover
+from tabuloc_plugins.shared import site_search
+from tabuloc_problems.hub_cover.instance import HubCoverInstance
+
+#: Ties between greedy choices multiply, so only this many are followed from each first hub.
+_TIES = 64
+_PASSES = 2
+
+
+class Bases(site_search.Sites):
+    #: The starts, the one in use, and that one with the hubs added to it so far.
+    starts: IntegerMatrix
+    turn: int
+    base: Integers
+
+
+def build(run: Run) -> Space:
+    instance: HubCoverInstance = run.instance
+    nodes, starts = instance.size("node"), _starts(instance)
+    worker = allocations.Allocating(instance, starts[0])
+    worker.random = Random(run.seed + 1)
+    worker.potential, worker.order = np.zeros(nodes), np.zeros(nodes * nodes, np.int64)
+    # The paper's settings for up to 25 cities, and for its 81.
+    iterations, neighbours = (500, 50) if nodes <= 50 else (200, 100)
+    space = site_search.site_space(
+        run,
+        site_search.Lower(worker, measure, complete),
+        remembers=False,
+        sites_class=Bases,
+        fields={"starts": starts, "base": starts[0].astype(int)},
+        neighbourhoods=[Neighbourhood("swap a hub", site_search.size, evaluate, site_search.apply)],
+        attributes=nodes * nodes,
+        perturb=next_base,
+        decode=worker.decode,
+        encode=worker.encode,
+        fallback=cover.everywhere(instance, worker),
+        penalty=1 + 2 * (worker.hub_cost.sum() + worker.link_cost.sum()),
+        sizes={"restart_every": iterations, "neighbours": neighbours, "max_stall": 1 << 50},
+    )
+    space.state.selection.flips = False  # type: ignore[attr-defined]
+    return space
+
+
+def _starts(instance: HubCoverInstance) -> Any:
+    """The smallest of the greedy covers at half the bound, one or more from each first hub."""
+    covers = (2 * instance.time <= cover.BOUND * instance.time_bound) & instance.allowed[:, None]
+
+    def greedy(flags: Any) -> Iterator[Any]:
+        gains = covers[:, ~covers[flags].any(axis=0)].sum(axis=1)
+        if not gains.any():
+            yield flags
+        for hub in np.flatnonzero(gains == gains.max()) if gains.any() else ():
+            yield from greedy(flags | (np.arange(len(flags)) == hub))
+
+    firsts = (
+        instance.required | (np.arange(len(covers)) == hub)
+        for hub in np.flatnonzero(instance.allowed)
+    )
+    found = np.array([flags for first in firsts for flags in islice(greedy(first), _TIES)])
+    return np.unique(found[found.sum(axis=1) == found.sum(axis=1).min()], axis=0)
+
+
+@kernel
+def measure(worker: allocations.Allocating) -> None:
+    """All infeasible sets score alike, so the first one sampled is a random one."""
+    cover.measure(worker)
+    if worker.violation > 0:
+        worker.cost, worker.violation = 0.0, 1.0
+
+
+@kernel
+def complete(worker: allocations.Allocating, dropped: int, added: int, limit: float) -> bool:
+    cover.list_hubs(worker)
+    cover.link_all(worker)
+    cover.find_paths(worker)
+    if (
+        allocations.type_one(worker)
+        or allocations.type_two(worker)
+        or allocations.type_three(worker)
+    ):
+        _remove_links_at_random(worker)
+    else:
+        allocations.to_nearest(worker)
+    measure(worker)
+    return True
+
+
+@kernel
+def _remove_links_at_random(worker: allocations.Allocating) -> None:
+    order, count = worker.order, 0
+    cover.find_radii(worker)
+    for one in range(worker.count):
+        for other in range(one):
+            if cover.is_linked(worker, one, other):
+                place = below(worker.random, count + 1)
+                order[count] = order[place]
+                order[place], count = one * worker.count + other, count + 1
+    for pair in order[:count]:
+        one, other = divmod(pair, worker.count)
+        cover.toggle_link(worker, one, other)
+        cover.find_paths(worker)
+        if cover.lateness(worker, worker.radius) > 0:
+            cover.toggle_link(worker, one, other)
+
+
+@kernel
+def evaluate(bases: Bases, index: int, move: Move) -> bool:
+    """What is tabu is the exchange of the same two nodes, either way."""
+    if not site_search.evaluate(bases, index, move):
+        return False
+    move.drops = min(move.drops, move.adds) * len(bases.base) + max(move.drops, move.adds)
+    move.adds = NONE
+    return True
+
+
+@kernel
+def next_base(bases: Bases, search: Search, strength: int) -> None:
+    """After a phase with no feasible solution the base gains a hub; else the next start's turn."""
+    members, closed, added = bases.selection.members, 0, NONE
+    for node in members:
+        closed += 1 - bases.base[node]
+        added = node if not bases.base[node] and below(search.random, closed) == 0 else added
+    if search.phase_best.violation > 0 and added != NONE:
+        bases.base[added] = 1
+    else:
+        bases.turn += 1
+        copy_into(bases.base, bases.starts[bases.turn % len(bases.starts)])
+        if bases.turn == _PASSES * len(bases.starts):
+            search.stop_reason = STALL
+    copy_into(bases.solution, bases.base)
+    site_search.settle(bases, NONE, NONE)

@@ -1,0 +1,97 @@
+"""Jin and Park's algorithm: a tabu search over hubs, and one over routes for each neighbour."""
+
+import math
+
+import numpy as np
+
+from tabuloc import Run
+from tabuloc.search import NONE, Search, Space, halted, kernel, run_nested
+from tabuloc_plugins.hub_multi import routes
+from tabuloc_plugins.hub_multi.space import has_capacities, uncapacitated_space
+from tabuloc_plugins.shared.packing.moves import packing_space
+from tabuloc_plugins.shared.packing.solver import relax
+from tabuloc_plugins.shared.packing.state import Packing, choose, load
+from tabuloc_plugins.shared.site_search import Lower, site_space
+from tabuloc_plugins.shared.starts import preferred_sites
+from tabuloc_problems.hub_multi.instance import HubMultiInstance
+
+
+class SearchedRoutes(routes.Routes):
+    search: Search
+
+
+def build(run: Run) -> Space:
+    instance: HubMultiInstance = run.instance
+    nodes = instance.size("node")
+    own_flow = instance.flow.sum(axis=0) + instance.flow.sum(axis=1)
+    flags = preferred_sites(
+        instance, -(instance.fixed_cost + 1e-12) / np.maximum(own_flow, 1e-100), instance.p
+    )
+    stop = {"max_iterations": nodes**2, "max_stall": 2 * nodes}
+    sizes = {"tenure": nodes // 2, "restart_after": nodes, **stop}
+    if not has_capacities(instance):
+        return uncapacitated_space(run, flags, False, sizes)
+    worker = SearchedRoutes(instance, flags)
+    tenure = {"tenure": nodes // 2, "tenure_min": 2, "tenure_max": max(2, nodes)}
+    worker.search = run.nested(
+        "routes", packing_space(worker.packing, False, cross_after=nodes, **tenure, **stop)
+    )
+    lower = Lower(worker, routes.measure, complete)
+    return site_space(
+        run, lower, remembers=False, decode=worker.decode, encode=worker.encode, sizes=sizes
+    )
+
+
+@kernel
+def complete(worker: SearchedRoutes, dropped: int, added: int, limit: float) -> bool:
+    packing = worker.packing
+    routes.list_routes(worker)
+    # With no prices this is the uncapacitated cost.
+    worker.bound = packing.bound = relax(packing)
+    if worker.bound >= limit:
+        return False
+    load(packing)
+    if packing.violation > 0:
+        while _move_largest_flow(packing) and not halted(worker.search):
+            pass
+        load(packing)
+        packing.penalty = (packing.cost - packing.base_cost) / packing.items
+        packing.core_size = packing.start[packing.items]
+        for option in range(packing.core_size):
+            packing.core[option] = option
+        run_nested(worker.search)
+    routes.take_routes(worker)
+    return True
+
+
+@kernel
+def _move_largest_flow(packing: Packing) -> bool:
+    """Move the largest flow that can go from the most overloaded hub to its next best route."""
+    hub, most = NONE, 0.0
+    for resource in range(packing.resources):
+        if packing.load[resource] - packing.capacity[resource] > most:
+            hub, most = resource, packing.load[resource] - packing.capacity[resource]
+    chosen, largest = NONE, 0.0
+    for item in range(packing.items if hub != NONE else 0):
+        old = packing.solution[item]
+        if packing.weight[item] > largest and hub in (packing.first[old], packing.second[old]):
+            option = _next_best_route(packing, item, hub)
+            if option != NONE:
+                chosen, largest = option, packing.weight[item]
+    if chosen != NONE:
+        choose(packing, chosen)
+    return chosen != NONE
+
+
+@kernel
+def _next_best_route(packing: Packing, item: int, avoided: int) -> int:
+    old, best, least = packing.solution[item], NONE, math.inf
+    for option in range(packing.start[item], packing.start[item + 1]):
+        fits = packing.option_cost[option] < least
+        for hub in (packing.first[option], packing.second[option]):
+            stays = hub in (packing.first[old], packing.second[old])
+            room = packing.load[hub] + packing.weight[item] <= packing.capacity[hub]
+            fits = fits and hub != avoided and (stays or room)
+        if fits:
+            best, least = option, packing.option_cost[option]
+    return best

@@ -1,0 +1,145 @@
+"""Routes under capacities, as a packing: pairs are items, routes options, hubs resources."""
+
+from typing import Any
+
+import numpy as np
+
+from tabuloc.search import NONE, Floats, Integers, kernel
+from tabuloc_plugins.hub_multi.network import Network, list_hubs
+from tabuloc_plugins.shared.packing.state import SLACK, Packing, add_item, add_option, begin, load
+from tabuloc_problems.hub_multi.instance import NO_HUB, HubMultiInstance, as_solution, route_hubs
+
+
+class Routes(Network):
+    """After the flags, the solution has `first * nodes + last` for each pair, or NONE if direct."""
+
+    packing: Packing
+    pair_of: Integers
+    load: Floats
+    one_stop: Floats
+    mean_flow: float
+
+    def __init__(self, instance: HubMultiInstance, flags: Any) -> None:
+        nodes, p = instance.size("node"), instance.p
+        super().__init__(instance, np.concatenate([flags, np.full(nodes * nodes, NONE)]))
+        pairs = max(1, np.count_nonzero(instance.flow))
+        self.packing = Packing(pairs, pairs * (1 + p * (p + 1) // 2), p)
+        self.pair_of, self.load, self.one_stop = np.zeros(pairs), np.zeros(nodes), np.zeros(p)
+        self.capacity = self.capacity * SLACK
+        self.mean_flow = instance.flow.sum() / pairs or 1.0
+
+    def decode(self, solution: Any) -> Any:
+        nodes = len(self.load)
+        codes = solution[nodes:].reshape(nodes, nodes)
+        ends = (np.where(codes == NONE, NO_HUB, end) for end in divmod(codes, nodes))
+        return as_solution(np.flatnonzero(solution[:nodes]), *ends)
+
+    def encode(self, solution: Any) -> Any:
+        nodes = len(self.load)
+        first, last = route_hubs(solution, nodes)
+        codes = np.where((first == NO_HUB) | (self.flow == 0), NONE, first * nodes + last)
+        return np.concatenate([np.isin(np.arange(nodes), solution["hubs"]), codes.ravel()])
+
+
+@kernel
+def _unit_cost(routes: Routes, origin: int, first: int, last: int, target: int) -> float:
+    return float(
+        routes.collect[origin, first]
+        + routes.transfer[first, last]
+        + routes.deliver_to[target, last]
+    )
+
+
+@kernel
+def measure(routes: Routes) -> None:
+    nodes = len(routes.load)
+    cost, violation = list_hubs(routes), 0.0
+    routes.load[:] = 0.0
+    for origin in range(nodes):
+        for target in range(nodes):
+            flow, code = (
+                routes.flow[origin, target],
+                routes.solution[nodes + origin * nodes + target],
+            )
+            unit = routes.direct[origin, target]
+            if code != NONE:
+                first, last = divmod(code, nodes)
+                unit = _unit_cost(routes, origin, first, last, target)
+                routes.load[first] += flow
+                routes.load[last] += flow * (first != last)
+            if unit < routes.unusable:
+                cost += flow * unit
+            elif flow > 0:
+                violation += 1 + flow / routes.mean_flow
+    for hub in routes.hubs:
+        violation += max(0.0, routes.load[hub] - routes.capacity[hub]) / routes.mean_flow
+    routes.cost, routes.violation = cost, violation
+
+
+@kernel
+def list_routes(routes: Routes) -> None:
+    """Set up the packing for the flags, with the routes that no other dominates."""
+    packing, nodes = routes.packing, len(routes.load)
+    begin(packing, len(routes.hubs), list_hubs(routes))
+    for place in range(len(routes.hubs)):
+        packing.capacity[place] = routes.capacity[routes.hubs[place]]
+    for origin in range(nodes):
+        for target in range(nodes):
+            if routes.flow[origin, target] > 0:
+                _add_routes(routes, origin, target)
+                if add_item(packing, routes.flow[origin, target]):
+                    routes.pair_of[packing.items - 1] = origin * nodes + target
+
+
+@kernel
+def _add_routes(routes: Routes, origin: int, target: int) -> None:
+    """A route that loads more hubs must be cheaper than each route that loads only some."""
+    packing, hubs, one_stop = routes.packing, routes.hubs, routes.one_stop
+    flow, direct, none = routes.flow[origin, target], routes.direct[origin, target], len(hubs)
+    if direct < routes.unusable:
+        add_option(packing, flow * direct, none, none)
+    for place in range(none):
+        one_stop[place] = min(direct, _unit_cost(routes, origin, hubs[place], hubs[place], target))
+        if flow > packing.capacity[place]:
+            one_stop[place] = -1.0
+        elif one_stop[place] < direct:
+            add_option(packing, flow * one_stop[place], place, none)
+    for first in range(none):
+        if routes.collect[origin, hubs[first]] < one_stop[first]:
+            for last in range(none):
+                unit = _unit_cost(routes, origin, hubs[first], hubs[last], target)
+                if unit < min(one_stop[first], one_stop[last]):
+                    add_option(packing, flow * unit, first, last)
+
+
+@kernel
+def _code(routes: Routes, option: int) -> int:
+    first, last, none = (
+        routes.packing.first[option],
+        routes.packing.second[option],
+        len(routes.hubs),
+    )
+    if first == none:
+        return NONE
+    return int(routes.hubs[first] * len(routes.load) + routes.hubs[first if last == none else last])
+
+
+@kernel
+def take_routes(routes: Routes) -> None:
+    """Copy the packing's choice into the solution."""
+    packing, codes = routes.packing, routes.solution[len(routes.load) :]
+    codes[:] = NONE
+    for item in range(packing.items):
+        codes[routes.pair_of[item]] = _code(routes, packing.solution[item])
+    measure(routes)
+
+
+@kernel
+def give_routes(routes: Routes) -> None:
+    """Load the solution's routes into the packing."""
+    packing, codes = routes.packing, routes.solution[len(routes.load) :]
+    for item in range(packing.items):
+        for option in range(packing.start[item], packing.start[item + 1]):
+            if _code(routes, option) == codes[routes.pair_of[item]]:
+                packing.solution[item] = option
+    load(packing)

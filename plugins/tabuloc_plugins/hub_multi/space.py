@@ -1,0 +1,113 @@
+"""The tabu strategy: hub swaps ranked by Lagrangian bounds, over a priced route search."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tabuloc import Run
+from tabuloc.search import FloatMatrix, Space, kernel
+from tabuloc.search.selection import Selection
+from tabuloc_plugins.hub_multi import network, routes
+from tabuloc_plugins.shared.packing import solver as packer
+from tabuloc_plugins.shared.site_search import Lower, site_space
+from tabuloc_plugins.shared.starts import greedy_sites
+from tabuloc_problems.common.sites import exceeds
+from tabuloc_problems.hub_multi.instance import HubMultiInstance, cheapest_routes
+
+
+class PricedRoutes(routes.Routes):
+    solver: packer.Solver
+
+
+def build(run: Run) -> Space:
+    instance: HubMultiInstance = run.instance
+    flags = _first_hubs(instance)
+    sizes = {
+        "tenure": 3 + instance.p // 2,
+        "restart_after": 8 + instance.p,
+        "kick": 2,
+        "max_stall": 1500,
+    }
+    if not has_capacities(instance):
+        return uncapacitated_space(run, flags, True, sizes)
+    worker = PricedRoutes(instance, flags)
+    worker.solver = packer.Solver(run, "routes", worker.packing)
+    lower = Lower(
+        worker, routes.measure, complete, polish, rank, not np.isinf(instance.distance).any()
+    )
+    return site_space(run, lower, decode=worker.decode, encode=worker.encode, sizes=sizes)
+
+
+def has_capacities(instance: HubMultiInstance) -> bool:
+    return bool(exceeds(instance.flow.sum(), instance.capacity[instance.allowed]).any())
+
+
+def uncapacitated_space(run: Run, flags: Any, ranked: bool, sizes: dict[str, Any]) -> Space:
+    """The hubs alone decide the routes, so there is no route search."""
+    instance: HubMultiInstance = run.instance
+    worker = network.Network(instance, flags)
+    exact = not np.isinf(instance.distance).any()
+    return site_space(
+        run,
+        Lower(
+            worker, network.measure, network.complete, None, network.rank if ranked else None, exact
+        ),
+        remembers=ranked,
+        decode=lambda solution: cheapest_routes(instance, np.flatnonzero(solution)),
+        encode=lambda solution: np.isin(np.arange(len(flags)), solution["hubs"]),
+        sizes=sizes,
+    )
+
+
+def _first_hubs(instance: HubMultiInstance) -> Any:
+    flow, distance = instance.flow, instance.distance
+    distance = np.minimum(distance, 3 * distance.max(where=np.isfinite(distance), initial=0))
+    access = instance.collection * distance.T * flow.sum(
+        axis=1
+    ) + instance.distribution * distance * flow.sum(axis=0)
+    needed = np.array([flow.sum() * (instance.direct is None)])
+    return greedy_sites(instance, access, instance.fixed_cost, instance.capacity[None], needed)
+
+
+@kernel
+def _price(worker: PricedRoutes, effort: float, limit: float) -> bool:
+    routes.list_routes(worker)
+    for place in range(len(worker.hubs)):
+        worker.packing.volume.trial[place] = worker.price[worker.hubs[place]]
+    below_limit = packer.price(worker.solver, effort, limit)
+    worker.bound = max(worker.bound, worker.packing.bound)
+    return below_limit
+
+
+@kernel
+def complete(worker: PricedRoutes, dropped: int, added: int, limit: float) -> bool:
+    if not _price(worker, 1.0, limit):
+        return False
+    packer.search_quickly(worker.solver)
+    routes.take_routes(worker)
+    return True
+
+
+@kernel
+def polish(worker: PricedRoutes, visits: int) -> None:
+    _price(worker, 3.0, math.inf)
+    # Every other polish starts afresh from the prices.
+    if visits % 2 == 0:
+        routes.give_routes(worker)
+    packer.polish(worker.solver, visits)
+    routes.take_routes(worker)
+
+
+@kernel
+def rank(worker: PricedRoutes, selection: Selection, table: FloatMatrix) -> None:
+    _price(worker, 1.0, math.inf)
+    prices, usual = worker.packing.volume.trial, 0.0
+    for place in range(len(worker.hubs)):
+        usual += prices[place] / len(worker.hubs)
+    worker.price[:] = usual
+    for place in range(len(worker.hubs)):
+        worker.price[worker.hubs[place]] = prices[place]
+    table[:, :] = -math.inf
+    for step in range(3 if usual > 0 else 1):
+        network.bound_swaps(worker, selection, table, usual * step * 0.75)

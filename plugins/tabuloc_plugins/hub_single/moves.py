@@ -1,0 +1,247 @@
+"""Moving a node to another hub, and exchanging two nodes, each evaluated in O(p)."""
+
+from tabuloc.search import (
+    NONE,
+    FloatMatrix,
+    Move,
+    Neighbourhood,
+    Search,
+    Space,
+    consider,
+    is_tabu,
+    kernel,
+)
+from tabuloc_plugins.hub_single.clusters import (
+    Clusters,
+    add_flows,
+    cluster_cost,
+    list_near_hubs,
+    load,
+    price_trunk,
+    total,
+)
+from tabuloc_plugins.hub_single.tariff import FREQUENCY, link_cost
+from tabuloc_problems.hub_single.instance import TRUNK
+
+
+class Exchanging(Clusters):
+    #: Whether exchanges are on offer; they pay where a capacity stops a single node.
+    exchanges: bool
+    #: The cost change of each shift, from the last time it was evaluated, by node and near rank.
+    shift_cost: FloatMatrix
+
+
+def allocation_space(clusters: Exchanging, **sizes: float) -> Space:
+    moves = [Neighbourhood("reallocate a node", shift_count, evaluate_shift, apply_shift)]
+    if clusters.exchanges:
+        moves.append(
+            Neighbourhood("exchange two nodes", pair_count, evaluate_pair, apply_pair, screen_pairs)
+        )
+    return Space(clusters, prepare, moves, attributes=len(clusters.slot), sizes=sizes)
+
+
+@kernel
+def prepare(clusters: Exchanging) -> None:
+    load(clusters)
+    list_near_hubs(clusters)
+
+
+@kernel
+def _flows_with(clusters: Clusters, slot: int, node: int, partner: int) -> tuple[float, float]:
+    """The flow to and from a cluster that `node` takes along, less what `partner` brings back."""
+    if partner == NONE:
+        return clusters.to_cluster[slot, node], clusters.from_cluster[slot, node]
+    return (
+        clusters.to_cluster[slot, node] - clusters.to_cluster[slot, partner],
+        clusters.from_cluster[slot, node] - clusters.from_cluster[slot, partner],
+    )
+
+
+@kernel
+def _inner_changes(
+    clusters: Clusters, node: int, new: int, partner: int
+) -> tuple[float, float, float, float]:
+    """The changes in flow within the old cluster, from it to the new, back, and within the new."""
+    to_old, from_old = _flows_with(clusters, clusters.slot[node], node, partner)
+    to_new, from_new = _flows_with(clusters, new, node, partner)
+    own = clusters.own_flow[node] - (clusters.own_flow[partner] if partner != NONE else 0.0)
+    # The flow between the two nodes stays between the clusters, but changes its direction.
+    mutual = clusters.flow[node, partner] + clusters.flow[partner, node] if partner != NONE else 0.0
+    return (
+        -to_old - from_old - own - mutual,
+        from_old - to_new + mutual,
+        to_old - from_new + mutual,
+        to_new + from_new + own - mutual,
+    )
+
+
+@kernel
+def _add_trunk(clusters: Clusters, move: Move, one: int, other: int, change: float) -> None:
+    flow, distance = clusters.trunk_flow[one, other] + change, clusters.trunk_distance[one, other]
+    cost, violation = link_cost(clusters.tariff, TRUNK, flow, distance)
+    move.cost += cost - clusters.trunk_cost[one, other]
+    move.violation += violation - clusters.trunk_violation[one, other]
+
+
+@kernel
+def _add_hub(
+    clusters: Clusters, move: Move, slot: int, sent: float, received: float, within: float
+) -> None:
+    after, before = (
+        cluster_cost(clusters, slot, sent, received, within),
+        cluster_cost(clusters, slot, 0.0, 0.0, 0.0),
+    )
+    move.cost += after[0] - before[0]
+    move.violation += after[1] - before[1]
+
+
+@kernel
+def _add_spoke(clusters: Clusters, move: Move, node: int, old: int, new: int) -> None:
+    before, after = clusters.hubs[old], clusters.hubs[new]
+    move.cost += clusters.spoke_cost[node, after] - clusters.spoke_cost[node, before]
+    move.violation += clusters.spoke_violation[node, after] - clusters.spoke_violation[node, before]
+
+
+@kernel
+def _transfer(clusters: Clusters, move: Move, node: int, new: int, partner: int) -> None:
+    """Only the trunks at the old and the new hub change, by the flows the nodes take along."""
+    old, distance = clusters.slot[node], clusters.trunk_distance
+    sent, received = clusters.sent[node], clusters.received[node]
+    _add_spoke(clusters, move, node, old, new)
+    if partner != NONE:
+        _add_spoke(clusters, move, partner, new, old)
+        sent, received = sent - clusters.sent[partner], received - clusters.received[partner]
+    within_old, onward, back, within_new = _inner_changes(clusters, node, new, partner)
+    _add_hub(clusters, move, old, -sent, -received, within_old)
+    _add_hub(clusters, move, new, sent, received, within_new)
+    if clusters.linear:
+        length = onward * distance[old, new] + back * distance[new, old]
+        for slot in range(clusters.count):
+            to_slot, from_slot = _flows_with(clusters, slot, node, partner)
+            change = to_slot * (distance[new, slot] - distance[old, slot]) + from_slot * (
+                distance[slot, new] - distance[slot, old]
+            )
+            length += change * ((slot != old) & (slot != new))
+        move.cost += clusters.tariff.factor[TRUNK] * length
+        return
+    _add_trunk(clusters, move, old, new, onward)
+    _add_trunk(clusters, move, new, old, back)
+    for slot in range(clusters.count):
+        if slot != old and slot != new:
+            to_slot, from_slot = _flows_with(clusters, slot, node, partner)
+            for end, sign in ((old, -1.0), (new, 1.0)):
+                _add_trunk(clusters, move, end, slot, sign * to_slot)
+                _add_trunk(clusters, move, slot, end, sign * from_slot)
+
+
+@kernel
+def _reallocate(clusters: Clusters, node: int, new: int) -> None:
+    old, flow = clusters.slot[node], clusters.trunk_flow
+    for slot, sign in ((old, -1.0), (new, 1.0)):
+        flow[slot, slot] += sign * clusters.own_flow[node]
+        for other in range(clusters.count):
+            flow[slot, other] += sign * clusters.to_cluster[other, node]
+            flow[other, slot] += sign * clusters.from_cluster[other, node]
+    for slot, sign in ((old, -1.0), (new, 1.0)):
+        add_flows(clusters, node, slot, sign)
+        for other in range(clusters.count):
+            price_trunk(clusters, slot, other)
+            price_trunk(clusters, other, slot)
+    clusters.slot[node] = new
+    clusters.solution[len(clusters.slot) + node] = clusters.hubs[new]
+
+
+@kernel
+def shift_count(clusters: Exchanging) -> int:
+    return len(clusters.slot) * clusters.width
+
+
+@kernel
+def evaluate_shift(clusters: Exchanging, index: int, move: Move) -> bool:
+    node, rank = divmod(index, clusters.width)
+    new = clusters.near[node, rank]
+    if new == clusters.slot[node] or clusters.solution[node]:
+        return False
+    move.drops = node
+    _transfer(clusters, move, node, new, NONE)
+    clusters.shift_cost[node, rank] = move.cost
+    return True
+
+
+@kernel
+def apply_shift(clusters: Exchanging, index: int) -> None:
+    node, rank = divmod(index, clusters.width)
+    _reallocate(clusters, node, clusters.near[node, rank])
+    total(clusters)
+
+
+@kernel
+def pair_count(clusters: Exchanging) -> int:
+    return len(clusters.slot) ** 2
+
+
+@kernel
+def evaluate_pair(clusters: Exchanging, index: int, move: Move) -> bool:
+    node, partner = divmod(index, len(clusters.slot))
+    if (
+        clusters.slot[node] == clusters.slot[partner]
+        or clusters.solution[node]
+        or clusters.solution[partner]
+    ):
+        return False
+    move.drops, move.also_drops = node, partner
+    _transfer(clusters, move, node, clusters.slot[partner], partner)
+    return True
+
+
+@kernel
+def apply_pair(clusters: Exchanging, index: int) -> None:
+    node, partner = divmod(index, len(clusters.slot))
+    old = clusters.slot[node]
+    _reallocate(clusters, node, clusters.slot[partner])
+    _reallocate(clusters, partner, old)
+    total(clusters)
+
+
+@kernel
+def screen_pairs(clusters: Exchanging, search: Search) -> None:
+    """Exchanges whose two shifts, just evaluated, together promise to beat the bar."""
+    move, nodes = search.move, len(clusters.slot)
+    for node in range(nodes):
+        old = clusters.slot[node]
+        for rank in range(0 if clusters.solution[node] else clusters.width):
+            new = clusters.near[node, rank]
+            # Of two shifts that together beat the bar, one beats half of it.
+            if (
+                new != old
+                and 2 * clusters.shift_cost[node, rank]
+                < move.bar + move.penalty * clusters.violation
+            ):
+                _screen_partners(clusters, search, node, new, clusters.shift_cost[node, rank])
+
+
+@kernel
+def _screen_partners(
+    clusters: Exchanging, search: Search, node: int, new: int, cost: float
+) -> None:
+    move, old, tariff = search.move, clusters.slot[node], clusters.tariff
+    over_old = clusters.cluster_sent[old] - tariff.capacity[clusters.hubs[old]]
+    over_new = clusters.cluster_sent[new] - tariff.capacity[clusters.hubs[new]]
+    before = max(0.0, over_old) + max(0.0, over_new)
+    if is_tabu(move, node) or (
+        tariff.model != FREQUENCY and before == 0 and over_new + clusters.sent[node] <= 0
+    ):
+        return
+    for partner in range(len(clusters.slot)):
+        if clusters.slot[partner] == new and not clusters.solution[partner]:
+            for rank in range(clusters.width):
+                if clusters.near[partner, rank] == old:
+                    moved = clusters.sent[node] - clusters.sent[partner]
+                    overload = max(0.0, over_old - moved) + max(0.0, over_new + moved) - before
+                    if (
+                        cost
+                        + clusters.shift_cost[partner, rank]
+                        + move.penalty * overload / tariff.mean_flow
+                        < move.bar
+                    ):
+                        consider(search, node * len(clusters.slot) + partner)

@@ -1,0 +1,46 @@
+"""Hub covering over an incomplete hub network (Calık, Alumur, Kara and Karasan)."""
+
+from typing import Any
+
+from tabuloc import Problem
+from tabuloc_problems.common.hub_files import hub_formats
+from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.hub_cover.generator import generate
+from tabuloc_problems.hub_cover.instance import (
+    HubCoverInstance,
+    check,
+    describe,
+    link_costs_from_flows,
+    precheck,
+)
+
+__all__ = ["PROBLEM", "HubCoverInstance"]
+
+
+def _from_network(network: dict[str, Any]) -> dict[str, Any]:
+    """The paper's costs for data that have only flows and distances."""
+    return {
+        "time": network["distance"],
+        "link_cost": link_costs_from_flows(network["distance"], network["flow"]),
+        "hub_cost": network.get("fixed_cost", 100),
+        **{key: network[key] for key in ("alpha", "coordinates") if key in network},
+    }
+
+
+PROBLEM = Problem(
+    "hub-cover",
+    HubCoverInstance,
+    check,
+    summary="Hub covering over an incomplete hub network",
+    formats=hub_formats(_from_network, ("hub_cost",)),
+    generate=generate,
+    suite=(
+        {"nodes": 60, "slack": 0.1},
+        {"nodes": 100, "slack": 0.15, "alpha": 0.6},
+        {"nodes": 150, "slack": 0.1, "alpha": 0.9},
+        {"nodes": 80, "slack": 0.3, "alpha": 0.4, "clusters": 8},
+    ),
+    precheck=precheck,
+    describe=describe,
+    sample=str(SAMPLES / "hub-cover.json"),
+)

@@ -1,0 +1,27 @@
+"""Capacitated multiple allocation with direct service (Jin and Park)."""
+
+from tabuloc import Problem
+from tabuloc_problems.common.hub_files import hub_formats
+from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.hub_multi.generator import generate
+from tabuloc_problems.hub_multi.instance import HubMultiInstance, check, describe, precheck
+
+__all__ = ["PROBLEM", "HubMultiInstance"]
+
+PROBLEM = Problem(
+    "hub-multi",
+    HubMultiInstance,
+    check,
+    summary="Capacitated multiple-allocation hub network with direct service",
+    formats=hub_formats(dict, ("fixed_cost", "capacity")),
+    generate=generate,
+    suite=(
+        {"nodes": 25, "p": 4},
+        {"nodes": 40, "p": 5, "capacity_share": 1.3, "clusters": 6},
+        {"nodes": 100, "p": 10, "capacity_share": 0},
+        {"nodes": 30, "p": 6, "capacity_share": 0.6},
+    ),
+    precheck=precheck,
+    describe=describe,
+    sample=str(SAMPLES / "hub-multi.json"),
+)

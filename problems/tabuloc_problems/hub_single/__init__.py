@@ -1,0 +1,29 @@
+"""Single allocation with economies of scale (Kim, Park and Lee)."""
+
+from tabuloc import Problem
+from tabuloc_problems.common.hub_files import hub_formats
+from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.hub_single.checker import check, describe, precheck
+from tabuloc_problems.hub_single.generator import generate
+from tabuloc_problems.hub_single.instance import COLLECTION, DISTRIBUTION, TRUNK, HubSingleInstance
+from tabuloc_problems.hub_single.link_costs import link_costs
+
+__all__ = ["COLLECTION", "DISTRIBUTION", "PROBLEM", "TRUNK", "HubSingleInstance", "link_costs"]
+
+PROBLEM = Problem(
+    "hub-single",
+    HubSingleInstance,
+    check,
+    summary="Single-allocation hub network with economies of scale",
+    formats=hub_formats(dict, ("fixed_cost", "capacity")),
+    generate=generate,
+    suite=(
+        {"nodes": 60, "p": 6, "kind": "air"},
+        {"nodes": 150, "p": 12, "model": "constant"},
+        {"nodes": 80, "p": 6, "model": "constant", "capacity_share": 1.1},
+        {"nodes": 80, "p": 7, "kind": "rail", "clusters": 8},
+    ),
+    precheck=precheck,
+    describe=describe,
+    sample=str(SAMPLES / "hub-single.json"),
+)
