@@ -12,6 +12,7 @@ from numba.core.typing import templates
 from numba.extending import NativeValue, models, register_model, unbox
 from numba.np.arrayobj import populate_array
 
+from tabuloc import clock
 from tabuloc.compiled.arrays import ArrayKind
 from tabuloc.compiled.layout import Field, fields_of, fingerprint
 
@@ -34,6 +35,7 @@ class StateType(types.Type):
 
 
 @functools.cache
+@clock.paused()
 def numba_type(hint: Any) -> Any:
     if isinstance(hint, ArrayKind):
         return types.Array(from_dtype(np.dtype(hint.dtype)), hint.dimensions, "C")

@@ -31,8 +31,8 @@ class State(Block):
 
     def __new__(cls, *arguments: Any, **values: Any) -> Any:
         self = super().__new__(cls)
-        fields = _install(cls)
-        block = (ctypes.c_int64 * (1 + sum(map(width, fields.values()))))()
+        fields, block_type = _install(cls)
+        block = block_type()
         memory = memoryview(block).cast("B")
         views = {scalar: memory.cast(code) for scalar, (code, _) in _FORMATS.items()}
         vars(self).update(_fields=fields, _views=views, _address=ctypes.addressof(block))
@@ -45,8 +45,7 @@ class State(Block):
 
     @property
     def _numba_type_(self) -> Any:
-        with clock.paused():
-            return numba_type(type(self))
+        return numba_type(type(self))
 
     def __setattr__(self, name: str, value: Any) -> None:
         field = self._fields.get(name)
@@ -72,13 +71,13 @@ class State(Block):
                 f"{type(self).__name__}.{name} needs {field.detail.dimensions} dimensions, "
                 f"not {array.ndim}"
             )
-        for word, content in enumerate((array.ctypes.data, *array.shape), field.offset):
+        for word, content in enumerate((array.__array_interface__["data"][0], *array.shape), field.offset):
             self._views[int][word] = content
         vars(self)[name] = array
 
 
 @functools.cache
-def _install(cls: type) -> dict[str, Field]:
+def _install(cls: type) -> tuple[dict[str, Field], Any]:
     """Make the class's scalar fields read from the block, where kernels write them."""
     with clock.paused():
         fields = fields_of(cls)
@@ -87,7 +86,7 @@ def _install(cls: type) -> dict[str, Field]:
             if isinstance(getattr(cls, name, None), int | float):
                 raise TypeError(f"{cls.__name__}.{name}: set a field's value on the instance")
             setattr(cls, name, _scalar(field.detail, field.offset * _FORMATS[field.detail][1]))
-    return fields
+    return fields, ctypes.c_int64 * (1 + sum(map(width, fields.values())))
 
 
 def _scalar(scalar: type, position: int) -> property:
@@ -117,8 +116,7 @@ def link(
     if interpreted and isinstance(target, Portable):
         target = target.py_func
     if is_compiled(target):
-        with clock.paused():
-            address = _compile(target, field, type(receiver) if receiver else None)
+        address = _compile(target, field, type(receiver) if receiver else None)
     else:
         vars(owner)[f"_{name}_callback"] = callback = as_callback(target, field, _by_address)
         address = ctypes.cast(callback, ctypes.c_void_p).value or 0
@@ -127,6 +125,7 @@ def link(
 
 
 @functools.cache
+@clock.paused()
 def _compile(function: Any, field: Field, receiver: type | None) -> int:
     signature = routine_signature(field)
     arguments = signature.args if receiver is None else (numba_type(receiver), *signature.args[1:])

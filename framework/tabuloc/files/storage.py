@@ -81,6 +81,10 @@ def write_atomically(path: FilePath, content: str | bytes) -> None:
 
 def plain(value: Any) -> Any:
     """A value as JSON holds it. Infinity becomes null."""
+    if type(value) in (int, str, bool):
+        return value
+    if type(value) is list:
+        return [plain(entry) for entry in value]
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind == "f" and not np.isfinite(value).all():
             return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]
@@ -89,7 +93,7 @@ def plain(value: Any) -> Any:
         value = attrs.asdict(value, recurse=False)
     if isinstance(value, Mapping):
         return {key: plain(entry) for key, entry in value.items()}
-    if isinstance(value, list | tuple):
+    if isinstance(value, tuple):
         return [plain(entry) for entry in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 

@@ -64,6 +64,13 @@ class Assembly:
             raise unknown("level", level, method.levels if method else ())
         return self._assemble(level, space)
 
+    def release(self) -> None:
+        """Break the cycles between states, so that their arrays go now and not at some collection."""
+        self.run._assembly = None
+        for state in (self.monitor, *(search for _, search in self.levels.values())):
+            vars(state).clear()
+        self.levels.clear()
+
     def _poll(self) -> None:
         self.monitor.due = False
         self.run.evaluations = self.monitor.evaluations
@@ -104,8 +111,8 @@ def level_values(parameters: Mapping[str, Any], level: str, space: Space) -> dic
     """One level's parameters, with every automatic size worked out for this space."""
     prefix = f"{level}." if level else ""
     values = {
-        name.removeprefix(prefix): value
-        for name, value in parameters.items()
+        name.removeprefix(prefix): parameters[name]
+        for name in parameters
         if name.startswith(prefix)
     }
     scale = space.elements or len(space.state.solution)

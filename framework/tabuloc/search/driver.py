@@ -1,5 +1,6 @@
 """Runs the loop for a Run: limits in, the best solution and the trace out."""
 
+import _thread
 import contextlib
 import threading
 from collections.abc import Iterator
@@ -17,7 +18,9 @@ _IDLE_PHASES = 200
 
 def drive(run: Run) -> None:
     assembly = Assembly(run)
-    with _timer(run, assembly.monitor):
+    with contextlib.ExitStack() as stack:
+        stack.callback(assembly.release)
+        stack.enter_context(_timer(run, assembly.monitor))
         space, search = assembly.outermost()
         _set_limits(search, space, run.limits)
         _load_start(run, space, search)
@@ -78,11 +81,14 @@ def _timer(run: Run, monitor: Monitor) -> Iterator[None]:
     def tick() -> None:
         while not finished.wait(pause):
             monitor.due = True
+        gone.release()
 
-    thread = threading.Thread(target=tick, daemon=True)
-    thread.start()
+    # Thread.start waits for the scheduler, which takes longer than a small instance does.
+    gone = threading.Lock()
+    gone.acquire()
+    _thread.start_new_thread(tick, ())
     try:
         yield
     finally:
         finished.set()
-        thread.join()
+        gone.acquire()

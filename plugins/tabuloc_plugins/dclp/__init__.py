@@ -23,7 +23,7 @@ def tabuloc_methods() -> list[Any]:
         *declare.PACKING_PARAMETERS,
         declare.polish_effort(20.0),
     ]
-    defaults = declare.level("schedule", oscillation="none")
+    defaults = declare.level("schedule", oscillation="none") | {"assignment.penalty_step": 0.5}
     build = declare.later(f"{__name__}.space:build")
     return [tabuloc.Method("dclp", build, parameters, defaults, ["schedule", "assignment"])]
 

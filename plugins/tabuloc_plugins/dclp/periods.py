@@ -26,6 +26,8 @@ class Periods(State):
     price_step: float
     #: Each site's price in the current plan, from which the pricing of a new set starts.
     price: FloatMatrix
+    #: How many sets have been worked out.
+    solved: int
     sites: Integers
     customer_of: Integers
     load: Floats
@@ -139,6 +141,7 @@ def solve(
     known = entry != NONE and (memo.costs[entry] < math.inf or memo.bounds[entry] >= limit)
     if has_solution(memo, entry) or (known and not with_solution):
         return entry
+    periods.solved += 1
     packing, short = periods.solver.packing, _pose(periods, period, operating) > 0
     if short:
         packing.volume.trial[:] = 0.0
@@ -155,11 +158,13 @@ def solve(
 
 
 @kernel
-def polish(
-    periods: Periods, period: int, operating: Integers, assignment: Integers, visits: int
-) -> int:
-    """Search longer; every other time from `assignment`, and else afresh. Returns the entry."""
-    packing = periods.solver.packing
+def polish(periods: Periods, period: int, operating: Integers) -> int:
+    """Search longer, in turn from the stored assignment and afresh. Returns the entry."""
+    packing, entry = periods.solver.packing, solve(periods, period, operating, math.inf, True)
+    visits, assignment = periods.memo.visits[entry], periods.record
+    periods.memo.visits[entry] += 1
+    periods.solved += 1
+    fetch(periods.memo, entry, assignment)
     _pose(periods, period, operating)
     packer.price(periods.solver, 3.0, math.inf)
     for item in range(packing.items if visits % 2 == 0 else 0):

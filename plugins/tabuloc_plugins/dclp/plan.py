@@ -65,7 +65,7 @@ class Plan(SearchState):
         self.built, self.trial = np.zeros(instance.p), np.zeros(sites)
         self.service, self.overload, self.keys, self.guessed_keys = np.zeros((4, count))
         self.guesses = np.zeros((count, instance.p + 1, instance.p + 1))
-        self.shortlist, self.shortlist_guesses = np.zeros((2, 2 * run.parameters["shortlist"]))
+        self.shortlist, self.shortlist_guesses = np.zeros((2, 8 * run.parameters["shortlist"]))
         self.penalty = self.periods.unusable + instance.operating_cost.max()
         self.rival = math.inf
 
@@ -143,18 +143,15 @@ def improve(plan: Plan, search: Search) -> None:
     memo, hope = plan.periods.memo, plan.cost
     for period in range(len(plan.keys)):
         hope -= plan.service[period] - memo.bounds[claim(memo, plan.keys[period])]
-    rival = min(plan.rival, search.best.cost if search.best.violation == 0 else math.inf)
+    plan.rival = min(plan.rival, search.best.cost if search.best.violation == 0 else math.inf)
     for period in range(len(plan.keys)):
         entry = claim(memo, plan.keys[period])
         visits, open_gap = (
             memo.visits[entry],
             plan.overload[period] > 0 or memo.bounds[entry] < plan.service[period] * (1 - 1e-9),
         )
-        if hope < rival and open_gap and uniform(search.random) * (1 + visits) ** 0.75 < 1:
-            memo.visits[entry] += 1
-            periods.polish(
-                plan.periods, period, plan.operating[period], plan.assignment[period], visits
-            )
+        if hope < plan.rival and open_gap and uniform(search.random) * (1 + visits) ** 0.75 < 1:
+            periods.polish(plan.periods, period, plan.operating[period])
         entry = find(memo, plan.keys[period])
         if has_solution(memo, entry) and is_better(
             memo.costs[entry], memo.violations[entry], plan.service[period], plan.overload[period]

@@ -121,7 +121,8 @@ def _refresh_guesses(plan: Plan, period: int) -> None:
 @kernel
 def _learn(plan: Plan, period: int, closed: int, opened: int, entry: int) -> None:
     memo, guesses = plan.periods.memo, plan.guesses
-    if entry != NONE and memo.costs[entry] < math.inf:
+    # A quick assignment can be far from the best, so a thorough search trusts only polished ones.
+    if entry != NONE and memo.costs[entry] < math.inf and (memo.visits[entry] or not plan.thorough):
         guesses[period, closed, opened] = memo.costs[entry] + plan.penalty * memo.violations[entry]
     elif entry != NONE:
         guesses[period, closed, opened] = max(guesses[period, closed, opened], memo.bounds[entry])
@@ -168,6 +169,9 @@ def evaluate(plan: Plan, index: int, move: Move) -> bool:
             return False
         limit = plan.service[period] + room - move.cost - rest if room < math.inf else math.inf
         entry = periods.solve(plan.periods, period, plan.trial, limit, False)
+        hope = plan.cost + move.cost + rest + memo.bounds[entry] - plan.service[period]
+        if plan.thorough and memo.visits[entry] == 0 and memo.bounds[entry] < limit and hope < plan.rival:
+            entry = periods.polish(plan.periods, period, plan.trial)
         _learn(plan, period, one, other, entry)
         move.cost += memo.costs[entry] - plan.service[period]
         if move.cost == math.inf:
@@ -202,9 +206,11 @@ def screen(plan: Plan, search: Search) -> None:
             for opened in range(places if _bounds_run(plan, closed, places - 1, period) else 0):
                 if closed != opened and _bounds_run(plan, closed, opened, period):
                     count = _list_runs(plan, search.move, closed, opened, period, count)
+    budget = plan.periods.solved + len(plan.shortlist) // 4
     for rank in range(count):
         beaten = plan.violation == 0 and plan.shortlist_guesses[rank] >= search.move.bar
-        if beaten or search.move.bar < 0 or halted(search):
+        spent = plan.periods.solved >= budget and search.move.bar < math.inf
+        if beaten or spent or search.move.bar < 0 or halted(search):
             return
         consider(search, plan.shortlist[rank])
 

@@ -86,8 +86,6 @@ def polish(plan: Plan, visits: int) -> None:
     plan.thorough = True
     run_longer(plan.search, min(3.0 * (1 + visits), 60.0))
     plan.thorough = False
-    if plan.violation == 0:
-        plan.rival = min(plan.rival, plan.cost)
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Helpers for declaring a plugin's parts without importing its kernels."""
 
+import functools
 import pkgutil
 from collections.abc import Callable
 from typing import Any
@@ -15,12 +16,13 @@ EXACT_PARAMETERS = (
 def later(name: str) -> Callable[..., Any]:
     """The function `module:name`, imported when first called and off the clock."""
 
-    def call(*arguments: Any) -> Any:
-        with clock.paused():
-            function = pkgutil.resolve_name(name)
-        return function(*arguments)
+    return lambda *arguments: _resolve(name)(*arguments)
 
-    return call
+
+@functools.cache
+@clock.paused()
+def _resolve(name: str) -> Any:
+    return pkgutil.resolve_name(name)
 
 
 def solve_exactly(run: Run, program: str) -> None:
@@ -72,12 +74,12 @@ def polish_effort(default: float) -> Parameter:
 PACKING_PARAMETERS = (
     Parameter(
         "price_rounds",
-        25,
-        "Rounds of pricing the capacities.",
+        80,
+        "The most rounds of pricing the capacities.",
         low=1,
         high=10_000,
         log=True,
-        tune=(6, 100),
+        tune=(10, 200),
     ),
     Parameter(
         "core_options",

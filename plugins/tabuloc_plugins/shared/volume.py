@@ -23,14 +23,16 @@ class Volume(State):
     count: int
     step: float
     smoothing: float
+    growth: float
     failures: int
     patience: int
     rounds: int
 
-    def __init__(self, count: int, smoothing: float, patience: int) -> None:
+    def __init__(self, count: int, smoothing: float, patience: int, growth: float) -> None:
         self.best, self.trial, self.gradient, self.direction = np.zeros((4, count))
         self.scale = np.ones(count)
         self.count, self.smoothing, self.patience = count, smoothing, patience
+        self.growth = growth
 
 
 @vector_kernel
@@ -53,7 +55,7 @@ def advance(volume: Volume, value: float, target: float) -> None:
         direction[index] += weight * (gradient[index] - direction[index])
     if volume.rounds == 1 or value > volume.bound:
         volume.bound, volume.failures = value, 0
-        volume.step = min(2.0, volume.step * (1.2 if agreement >= 0 else 1.0))
+        volume.step = min(2.0, volume.step * (volume.growth if agreement >= 0 else 1.0))
         for index in range(count):
             best[index] = trial[index]
     else:

@@ -1,8 +1,10 @@
 """Add, drop and swap moves, read off the tables."""
 
-from tabuloc.search import NONE, Floats, Move, Search, consider, is_tabu, kernel
+import numpy as np
+
+from tabuloc.search import NONE, Floats, Move, Search, consider, is_tabu, kernel, vector_kernel
 from tabuloc.search.selection import exchange, flip_count, move_at, move_count, move_index, prefer
-from tabuloc_plugins.uflp.tables import FAR, REFRESH, Tables, load, settle, split, toggle
+from tabuloc_plugins.uflp.tables import BLOCK, FAR, REFRESH, Tables, load, settle, split, toggle
 
 
 @kernel
@@ -47,19 +49,60 @@ def apply(tables: Tables, index: int) -> None:
 def screen(tables: Tables, search: Search) -> None:
     selection, move = tables.selection, search.move
     search.monitor.evaluations += move_count(selection)
-    for place in range(flip_count(selection)):
+    spare = _screen_drops(tables, search)
+    # A swap whose two sites share no customer costs the loss less the gain, so `spare` suits best.
+    spare_loss = tables.loss[spare] if spare != NONE else FAR
+    least_loss = min(spare_loss, 0.0) if flip_count(selection) else spare_loss
+    for block in range(len(tables.block_least)):
+        tables.block_least[block] = _block_minimum(tables, block * BLOCK, least_loss)
+    # The first round only finds the most promising site, whose move lowers the bar for the second.
+    for choosing in range(2):
+        bar, promising = _bar(tables, move), NONE
+        for block in range(len(tables.block_least)):
+            end = min((block + 1) * BLOCK, len(tables.gain)) if tables.block_least[block] < bar else 0
+            for added in range(block * BLOCK, end):
+                least = min(tables.floor[added], least_loss) - tables.gain[added] + tables.barrier[added]
+                if least < bar and not (is_tabu(move, added) and least >= move.aspiration):
+                    bar, promising = least, added
+                    if choosing:
+                        _screen_site(tables, search, added, spare)
+                        bar = _bar(tables, move)
+        if promising != NONE and not choosing:
+            _screen_site(tables, search, promising, spare)
+
+
+@kernel
+def _screen_drops(tables: Tables, search: Search) -> int:
+    """Returns the open site of least loss that is not held, if there is one."""
+    selection, move = tables.selection, search.move
+    spare, least = NONE, FAR
+    for place in range(selection.chosen):
         site = selection.members[place]
-        if (tables.loss[site] if place < selection.chosen else -tables.gain[site]) < _bar(
-            tables, move
-        ):
+        if flip_count(selection) and tables.loss[site] < _bar(tables, move):
             consider(search, place)
-    floor, gain, barrier = tables.floor, tables.gain, tables.barrier
-    bar = _bar(tables, move)
-    for added in range(len(floor)):
-        least = floor[added] - gain[added] + barrier[added]
-        if least < bar and not (is_tabu(move, added) and least >= move.aspiration):
-            _screen_swaps(tables, search, added)
-            bar = _bar(tables, move)
+        if tables.loss[site] < least and (search.ignore_tabu or not is_tabu(move, site)):
+            spare, least = site, tables.loss[site]
+    return spare
+
+
+@vector_kernel
+def _block_minimum(tables: Tables, first: int, least_loss: float) -> float:
+    floor, gain = tables.floor[first : first + BLOCK], tables.gain[first : first + BLOCK]
+    barrier, least = tables.barrier[first : first + BLOCK], FAR
+    for site in range(len(floor)):
+        least = np.minimum(least, min(floor[site], least_loss) - gain[site] + barrier[site])
+    return least
+
+
+@kernel
+def _screen_site(tables: Tables, search: Search, added: int, spare: int) -> None:
+    selection, move, gain = tables.selection, search.move, tables.gain[added]
+    if flip_count(selection) and -gain < _bar(tables, move):
+        consider(search, selection.place[added])
+    if tables.floor[added] - gain < _bar(tables, move):
+        _screen_swaps(tables, search, added)
+    elif spare != NONE and tables.loss[spare] - gain < _bar(tables, move):
+        consider(search, move_index(selection, spare, added))
 
 
 @kernel
@@ -77,8 +120,9 @@ def _screen_swaps(tables: Tables, search: Search, added: int) -> None:
     floor, best, best_dropped = FAR, _bar(tables, move) + gain, NONE
     for place in range(tables.selection.chosen):
         dropped = tables.selection.members[place]
-        value = tables.loss[dropped] - tables.extra[tables.slot[dropped], added]
-        floor = min(floor, value)
+        extra = tables.extra[tables.slot[dropped], added]
+        value = tables.loss[dropped] - extra
+        floor = min(floor, value if extra > tables.noise else FAR)
         if value < best:
             if is_tabu(move, dropped) or search.frequency_penalty > 0:
                 consider(search, move_index(tables.selection, dropped, added))

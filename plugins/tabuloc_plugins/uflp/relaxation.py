@@ -27,7 +27,7 @@ class Relaxation(State):
 
     def __init__(self, tables: Tables) -> None:
         sites, customers = tables.by_site.shape
-        self.volume = Volume(customers, smoothing=0.05, patience=8)
+        self.volume = Volume(customers, smoothing=0.05, patience=8, growth=1.2)
         self.reduced_cost, self.is_open, self.share = np.zeros((3, sites))
         self.order = tables.selection.members.copy()
 

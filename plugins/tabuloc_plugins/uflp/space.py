@@ -19,12 +19,12 @@ from tabuloc.search.selection import Selection, exchange
 from tabuloc_plugins.shared.declare import later
 from tabuloc_plugins.uflp import moves
 from tabuloc_plugins.uflp.kick import GuidedTables, perturb
+from tabuloc_plugins.uflp.near_sites import list_near_sites
 from tabuloc_plugins.uflp.relaxation import Relaxation, tighten
-from tabuloc_plugins.uflp.tables import FAR, REFRESH, load
+from tabuloc_plugins.uflp.tables import BLOCK, FAR, REFRESH, load
 from tabuloc_problems.uflp.instance import UflpInstance, cheapest_assignment
 
 _GREEDY_SAMPLE = 8
-_BLOCK = 64
 
 
 def build(run: Run) -> Space:
@@ -38,7 +38,7 @@ def build(run: Run) -> Space:
         tables.solution[heuristic(run, run.parameters["start"])] = 1
         tables.bound = run.lower_bound
     opened = int(tables.solution.sum())
-    _list_near_sites(tables, opened)
+    list_near_sites(tables, opened)
     load(tables)
     tables.relaxation = Relaxation(tables)
     tables.guided, tables.rounds, tables.next_rebuild = run.parameters["guided"], 20, 60
@@ -88,12 +88,14 @@ def _tables(instance: UflpInstance) -> GuidedTables:
         fixed_cost=instance.fixed_cost,
         unusable=unusable,
         penalty=unusable,
+        noise=1e-12 * ceiling.max(),
         ceiling=ceiling,
         selection=Selection(instance.allowed, instance.required, instance.p),
         slot=np.full(sites, NONE),
         site_in=np.zeros(slots),
         slots=np.arange(slots),
         extra=np.zeros((slots + 1, sites)),
+        block_least=np.zeros(-(-sites // BLOCK)),
         stale_slot=np.zeros(slots),
         barrier=np.where(instance.allowed, 0.0, FAR),
         updates=REFRESH + 1,
@@ -150,22 +152,3 @@ def _serve(cheapest: Floats, costs: Floats) -> None:
         cheapest[customer] = min(cheapest[customer], costs[customer])
 
 
-def _list_near_sites(tables: GuidedTables, opened: int) -> None:
-    """Lists pay once a customer's two cheapest open sites lie early in its order.
-
-    Whole rows vectorise, so that takes more open sites where the matrix fits in the cache.
-    """
-    costs = tables.by_customer
-    customers, sites = costs.shape
-    worthwhile = opened >= (16 if costs.size > 1_500_000 else 28)
-    length = min(sites // 3, max(8 + 6 * sites // opened, sites // 16)) if worthwhile else 0
-    tables.near_site = np.empty((customers, length), dtype=np.uint32)
-    tables.near_cost = np.empty((customers, length))
-    for first in range(0, customers if length else 0, _BLOCK):
-        block = slice(first, first + _BLOCK)
-        near = np.argpartition(costs[block], length - 1)[:, :length]
-        near_cost = np.take_along_axis(costs[block], near, axis=1)
-        order = np.argsort(near_cost)
-        tables.near_site[block] = np.take_along_axis(near, order, axis=1)
-        tables.near_cost[block] = np.take_along_axis(near_cost, order, axis=1)
-    tables.radius = tables.near_cost[:, -1] if length else np.full(customers, -1.0)

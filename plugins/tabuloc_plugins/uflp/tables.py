@@ -23,6 +23,8 @@ from tabuloc.search.selection import Selection, follow
 #: Updates after which the tables are summed afresh, before rounding errors can build up.
 REFRESH = 1 << 14
 FAR = 1e200
+#: Sites whose moves a scan rules out together.
+BLOCK = 32
 
 
 class Tables(SearchState):
@@ -31,7 +33,7 @@ class Tables(SearchState):
     fixed_cost: Floats
     #: Stands in for the cost of an unusable pair, and is over twice any feasible total. Or zero.
     unusable: float
-    #: Each customer's cheapest sites in order. All that cost less than its `radius` are listed.
+    #: In order, each customer's sites that cost less than its `radius`; then the radius itself.
     near_site: IndexMatrix
     near_cost: FloatMatrix
     radius: Floats
@@ -51,10 +53,13 @@ class Tables(SearchState):
     gain: Floats
     loss: Floats
     extra: FloatMatrix
-    #: For each site, at most the least `loss - extra` over the sites it could replace.
+    #: For each site, at most the least `loss - extra` over the open sites with some `extra`.
     floor: Floats
+    #: An `extra` below this is what rounding has left of none.
+    noise: float
     #: Zero for sites that can be added, and FAR for the others.
     barrier: Floats
+    block_least: Floats
     stale_slot: Flags
     affected: Flags
     updates: int
@@ -127,42 +132,52 @@ def settle(tables: Tables) -> None:
     for customer in range(len(tables.affected)):
         if tables.affected[customer]:
             tables.affected[customer] = False
-            if tables.first[customer] != NONE:
-                _add_share(tables, customer, -1.0)
-            _find_two_cheapest(tables, customer)
-            _add_share(tables, customer, 1.0)
+            _move_share(tables, customer)
     _lower_floor(tables)
     tables.cost, tables.violation = split(tables, _total(tables))
 
 
+@kernel
+def _move_share(tables: Tables, customer: int) -> None:
+    old, old_low, old_high = tables.first[customer], tables.first_cost[customer], tables.second_cost[customer]
+    _find_two_cheapest(tables, customer)
+    new, low, high = tables.first[customer], tables.first_cost[customer], tables.second_cost[customer]
+    if new == old:
+        # Only the second site has changed, so the share grows or shrinks between the two costs.
+        sign = 1.0 if high > old_high else -1.0
+        _add_share(tables, customer, new, min(high, old_high), max(high, old_high), sign, False)
+        return
+    if old != NONE:
+        _add_share(tables, customer, old, old_low, old_high, -1.0, True)
+    _add_share(tables, customer, new, low, high, 1.0, True)
+
+
 @vector_kernel
-def _add_share(tables: Tables, customer: int, sign: float) -> None:
-    site, low, high = (
-        tables.first[customer],
-        tables.first_cost[customer],
-        tables.second_cost[customer],
-    )
-    slot = tables.slot[site]
+def _add_share(tables: Tables, customer: int, site: int, low: float, high: float, sign: float, gains: bool) -> None:
+    slot, gain = tables.slot[site], tables.gain
     # A closed site's row is cleared when its slot is next taken; its share goes to a spare row.
     extra = tables.extra[slot if slot != NONE else len(tables.extra) - 1]
-    gain = tables.gain
     if slot != NONE:
         tables.stale_slot[slot] = True
         tables.loss[site] += sign * (high - low)
     if high <= tables.radius[customer]:
         sites, costs = tables.near_site[customer], tables.near_cost[customer]
         rank = 0
-        while costs[rank] < low:
+        while gains and costs[rank] < low:
             gain[sites[rank]] += sign * (low - costs[rank])
             extra[sites[rank]] += sign * (high - low)
             rank += 1
         while costs[rank] < high:
-            extra[sites[rank]] += sign * (high - costs[rank])
+            extra[sites[rank]] += sign * (high - max(costs[rank], low))
             rank += 1
-    else:
-        costs = tables.by_customer[customer]
+        return
+    costs = tables.by_customer[customer]
+    if gains:
         for other in range(len(costs)):
             gain[other] += sign * max(0.0, low - costs[other])
+            extra[other] += sign * max(0.0, high - max(costs[other], low))
+    else:
+        for other in range(len(costs)):
             extra[other] += sign * max(0.0, high - max(costs[other], low))
 
 
@@ -172,6 +187,8 @@ def _find_two_cheapest(tables: Tables, customer: int) -> None:
     low = high = math.inf
     sites = tables.near_site[customer]
     for rank in range(len(sites)):
+        if tables.near_cost[customer, rank] >= tables.radius[customer]:
+            break
         if tables.solution[sites[rank]]:
             if first != NONE:
                 second, high = int(sites[rank]), tables.near_cost[customer, rank]
@@ -195,7 +212,7 @@ def _find_two_cheapest(tables: Tables, customer: int) -> None:
 @vector_kernel
 def _lower_floor(tables: Tables) -> None:
     """Only rows that changed can undercut the floor. If most did, it is made exact."""
-    floor, stale = tables.floor, 0
+    floor, noise, stale = tables.floor, tables.noise, 0
     for place in range(tables.open_count):
         stale += tables.stale_slot[tables.slots[place]]
     exact = 2 * stale > tables.open_count
@@ -207,7 +224,7 @@ def _lower_floor(tables: Tables) -> None:
         if (exact or tables.stale_slot[slot]) and tables.selection.place[site] != NONE:
             loss, extra = tables.loss[site], tables.extra[slot]
             for other in range(len(floor)):
-                floor[other] = min(floor[other], loss - extra[other])
+                floor[other] = min(floor[other], loss - extra[other] if extra[other] > noise else FAR)
         tables.stale_slot[slot] = False
 
 

@@ -6,6 +6,7 @@ from tabuloc_plugins.shared.packing.state import (
     choose,
     cost_change,
     load,
+    overload,
     total_violation,
     violation_change,
 )
@@ -59,24 +60,25 @@ def screen_shifts(packing: Packing, search: Search) -> None:
 
 
 @kernel
+def _change_at(packing: Packing, resource: int, weight: float) -> float:
+    load = packing.load[resource]
+    return overload(packing, resource, load + weight) - overload(packing, resource, load)
+
+
+@kernel
 def _relief(packing: Packing, item: int) -> float:
     """The most by which moving an item can lower the violation, in weight."""
-    old, relief = packing.solution[item], 0.0
-    for resource in (packing.first[old], packing.second[old]):
-        relief += min(
-            packing.weight[item], max(0.0, packing.load[resource] - packing.capacity[resource])
-        )
-    return relief
+    old, weight = packing.solution[item], packing.weight[item]
+    return -_change_at(packing, packing.first[old], -weight) - _change_at(packing, packing.second[old], -weight)
 
 
 @kernel
 def _least_violation(packing: Packing, option: int) -> float:
     """A quick lower bound on an option's change in violation."""
     item, target = packing.item_of[option], packing.first[option]
-    old, weight = packing.solution[item], packing.weight[item]
-    change = -_relief(packing, item)
+    old, change = packing.solution[item], -_relief(packing, item)
     if target != packing.first[old] and target != packing.second[old]:
-        change += min(weight, max(0.0, packing.load[target] + weight - packing.capacity[target]))
+        change += _change_at(packing, target, packing.weight[item])
     return float(change / packing.mean_weight - (packing.none_idle and packing.users[target] == 0))
 
 
@@ -128,18 +130,19 @@ def _screen_partners(
         cost_change(packing, option),
         is_tabu(move, item),
     )
-    relief = _relief(packing, item) + max(0.0, over - weight)
+    severity = packing.severity[resource]
+    relief = _relief(packing, item) + severity * max(0.0, over - weight)
     for place in range(packing.relief_start[resource], packing.relief_start[resource + 1]):
-        partner = packing.core[packing.relief[place]]
         both = cost + packing.keys[place]
         if both - price * relief >= move.bar or (held and both >= move.aspiration):
             continue
-        other_weight, target = packing.weight[packing.item_of[partner]], packing.first[partner]
-        added = max(0.0, over - other_weight)
-        if packing.second[packing.solution[packing.item_of[partner]]] == packing.resources:
+        partner = packing.core[packing.relief[place]]
+        other, target = packing.item_of[partner], packing.first[partner]
+        added = severity * max(0.0, over - packing.weight[other])
+        if packing.second[packing.solution[other]] == packing.resources:
             freed = weight * (target == packing.first[old] or target == packing.second[old])
             room = max(0.0, packing.capacity[target] - packing.load[target] + freed)
-            added += max(0.0, other_weight - room)
+            added += packing.severity[target] * max(0.0, packing.weight[other] - room)
         if both + price * (added - relief) < move.bar:
             consider(search, index * packing.core_size + packing.relief[place])
 

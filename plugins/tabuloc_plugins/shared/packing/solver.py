@@ -18,6 +18,10 @@ from tabuloc_plugins.shared.packing.state import (
 from tabuloc_plugins.shared.volume import advance, reset
 
 
+#: The step of the volume algorithm at which a quick pricing has converged.
+_LAST_STEP = 0.01
+
+
 class Solver(State):
     packing: Packing
     search: Search
@@ -29,7 +33,7 @@ class Solver(State):
     def __init__(self, run: Run, level: str, packing: Packing) -> None:
         self.packing = packing
         self.search = run.nested(
-            level, packing_space(packing, True, tenure=4, max_stall=8, restart_after=50)
+            level, packing_space(packing, True, tenure=4, max_stall=14, restart_after=50)
         )
         for name in ("price_rounds", "core_options", "polish_effort"):
             setattr(self, name, run.parameters[name])
@@ -69,7 +73,7 @@ def price(solver: Solver, effort: float, limit: float) -> bool:
     """
     packing = solver.packing
     volume = packing.volume
-    reset(volume, 0.5)
+    reset(volume, 0.4)
     load(packing)
     unit_cost = abs(packing.cost - packing.base_cost) / (
         packing.mean_weight * max(1, packing.items)
@@ -83,24 +87,22 @@ def price(solver: Solver, effort: float, limit: float) -> bool:
             if volume.gradient[resource] > 0 or volume.trial[resource] > 0:
                 unsettled += abs(volume.gradient[resource])
         # The optimum is unknown; what it would cost to move the unsettled weight stands in.
-        gap = (
-            0.1 * unit_cost * unsettled
-            if volume.rounds == 0
-            else 0.7 * gap + 0.03 * unit_cost * unsettled
-        )
+        gap += (0.15 if volume.rounds else 1.0) * (0.3 * unit_cost * unsettled - gap)
         advance(volume, bound, max(bound, volume.bound) + gap)
         packing.bound = volume.bound
         if volume.bound >= limit:
             return False
-        if unsettled == 0 or halted(solver.search):
+        if unsettled == 0 or volume.step < _LAST_STEP / effort**2 or halted(solver.search):
             break
-    dearest = 0.0
+    usual = 0.4 * unit_cost + 1e-100
     for resource in range(packing.resources):
         volume.trial[resource] = volume.best[resource]
-        dearest = max(dearest, volume.best[resource])
+        usual += 0.2 * volume.best[resource] / packing.resources
+    for resource in range(packing.resources):
+        packing.severity[resource] = 1 + volume.best[resource] / usual
     relax(packing)
     load(packing)
-    packing.penalty = packing.mean_weight * (1.5 * dearest + 0.1 * unit_cost)
+    packing.penalty = packing.mean_weight * usual
     return True
 
 
@@ -177,21 +179,28 @@ def _choose_core(packing: Packing, search: Search, size: int, noise: float) -> N
 
 
 @kernel
+def improve(solver: Solver, size: float, noise: float, effort: float) -> None:
+    """Search from the loaded packing. If the core cannot make it feasible, repair and go on."""
+    packing, search = solver.packing, solver.search
+    for attempt in range(2):
+        if attempt or packing.violation > solver.core_options * packing.resources:
+            repair(packing, search)
+        _choose_core(packing, search, int(size * solver.core_options * packing.resources), noise)
+        run_longer(search, effort)
+        if packing.violation == 0:
+            return
+
+
+@kernel
 def search_quickly(solver: Solver) -> None:
     """From the priced options to a good packing."""
-    packing, search = solver.packing, solver.search
-    repair(packing, search)
+    packing = solver.packing
     if packing.violation > 0 or packing.cost - 1e-12 * abs(packing.cost) > packing.bound:
-        _choose_core(packing, search, solver.core_options * packing.resources, 0.0)
-        run_nested(search)
+        improve(solver, 1.0, 0.0, 1.0)
 
 
 @kernel
 def polish(solver: Solver, visits: int) -> None:
     """Search longer from the loaded packing, the more so the more often it has been tried."""
-    packing, search = solver.packing, solver.search
-    repair(packing, search)
     growth = min(math.sqrt(1.0 + visits), 8.0)
-    size = solver.core_options * packing.resources * (1.5 + 1.5 * growth * uniform(search.random))
-    _choose_core(packing, search, int(size), 1.0)
-    run_longer(search, solver.polish_effort * growth)
+    improve(solver, 1.5 + 1.5 * growth * uniform(solver.search.random), 1.0, solver.polish_effort * growth)

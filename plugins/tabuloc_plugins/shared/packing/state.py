@@ -23,6 +23,9 @@ class Packing(SearchState):
     first: Indices
     second: Indices
     capacity: Floats
+    #: What a unit of overload counts on each resource. With dear ones counting more, passing
+    #: overload on to a cheaper resource is progress, which lets chains of moves form.
+    severity: Floats
     #: Whether each resource must carry some weight.
     none_idle: bool
     #: The cost of what was decided outside, and the unit in which violation is counted.
@@ -51,9 +54,10 @@ class Packing(SearchState):
         self.item_of, self.first, self.second = (np.empty(options, np.uint32) for _ in range(3))
         self.core, self.relief = np.empty(options, np.int64), np.empty(2 * options, np.int64)
         self.capacity, self.load, self.load_change = np.zeros((3, resources + 1))
+        self.severity = np.ones(resources + 1)
         self.users, self.user_change, self.relief_start = np.zeros((3, resources + 3), np.int64)
         self.repairs, self.repair_keys = np.zeros(64), np.zeros(64)
-        self.volume = Volume(resources + 1, smoothing=0.4, patience=2)
+        self.volume = Volume(resources + 1, smoothing=0.4, patience=1, growth=1.6)
 
 
 @kernel
@@ -64,6 +68,7 @@ def begin(packing: Packing, resources: int, base_cost: float) -> None:
     packing.capacity[resources] = 1e300
     packing.base_cost = base_cost
     packing.core_size = 0
+    packing.severity[:] = 1.0
 
 
 @kernel
@@ -113,10 +118,15 @@ def carry(load: Floats, users: Integers, packing: Packing, option: int, weight: 
 
 
 @kernel
+def overload(packing: Packing, resource: int, load: float) -> float:
+    return float(max(0.0, load - packing.capacity[resource]) * packing.severity[resource])
+
+
+@kernel
 def excess(packing: Packing, resource: int, load: float, users: int) -> float:
     """One resource's violation, in weight."""
     idle = packing.none_idle and users == 0 and resource < packing.resources
-    return float(max(0.0, load - packing.capacity[resource]) + idle * packing.mean_weight)
+    return float(overload(packing, resource, load) + idle * packing.mean_weight)
 
 
 @kernel
