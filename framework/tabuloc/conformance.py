@@ -90,9 +90,13 @@ def check_conformance(
     # Outer levels go first: their moves set up the data of the inner ones.
     for level, (space, search) in reversed(assembly.levels.items()):
         walk = _Walk(run, level, space, search, report.moves)
+        for number in range(_STRETCH if level else 0):
+            if not any(each.size(space.state) for each in space.neighbourhoods):
+                list(_Walk(run, "", *assembly.levels[""], {}).move(moves + number))
         report.mismatches.extend(
             mismatch for mismatch in [next(walk.mismatches(moves), None)] if mismatch
         )
+    assembly.release()
     return report
 
 
@@ -122,10 +126,10 @@ class _Walk:
                 first, "the start", state.solution.copy(), 0, 0, state.cost, state.violation
             )
             numbers = range(first + 1, min(first + _STRETCH, moves) + 1)
-            steps = [step for number in numbers for step in self._move(number)]
+            steps = [step for number in numbers for step in self.move(number)]
             yield from self._compare([start, *steps])
 
-    def _move(self, number: int) -> Iterator[_Step]:
+    def move(self, number: int) -> Iterator[_Step]:
         from tabuloc.search.move import NONE
         from tabuloc.search.scan import DRAWS, apply_move, evaluate_move
         from tabuloc.search.structure import Moves

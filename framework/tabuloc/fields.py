@@ -85,13 +85,19 @@ def array(
         value = _fallback(name, default) if value is None else value
         if value is None:
             return None
-        values = _floats(value, name, gaps)
-        _check_range(values, name, gaps, signed)
-        values = values.view()
+        values = as_array(value, name, gaps, signed).view()
         values.flags.writeable = False
         return values
 
     return _field(convert, default, axes=axes, repeats=repeats)
+
+
+def as_array(
+    value: Any, name: str, gaps: bool = False, signed: bool = False
+) -> NDArray[np.float64]:
+    values = _floats(value, name, gaps)
+    _check_range(values, name, gaps, signed)
+    return values
 
 
 def _floats(value: Any, name: str, gaps: bool) -> NDArray[np.float64]:
@@ -107,7 +113,7 @@ def _floats(value: Any, name: str, gaps: bool) -> NDArray[np.float64]:
             elif isinstance(entry, bool) or not isinstance(entry, numbers.Real):
                 shown = "null" if entry is None else f"{entry!r:.60}"
                 raise InputError(f"{_at(name, place)} is {shown}, which is not a number")
-            elif entry > LARGEST_VALUE and entry != math.inf or entry < -LARGEST_VALUE:  # type: ignore[operator]
+            elif (entry > LARGEST_VALUE and entry != math.inf) or entry < -LARGEST_VALUE:  # type: ignore[operator]
                 raise InputError(f"{_at(name, place)} is beyond {LARGEST_VALUE:g}")
     return np.asarray(values, dtype=np.float64, order="C")
 

@@ -42,7 +42,7 @@ def plot(
     with rc_context({"text.parse_math": False, "font.size": 9}):
         figure = Figure(figsize=(10, sum(heights)), layout="constrained")
         parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
-        verdict = f"objective {result.objective:,.10g}" if result.feasible else "infeasible"
+        verdict = f"objective {result.objective:,.12g}" if result.feasible else "infeasible"
         figure.suptitle(f"{result.problem}, {result.strategy}: {verdict}", fontsize=12)
         if problem.draw is not None and result.solution is not None:
             problem.draw(parts[0], instance, result.solution)

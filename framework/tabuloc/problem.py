@@ -51,6 +51,8 @@ class Format:
     read: Callable[..., dict[str, Any]]
     #: Options of a reader that takes `**options`.
     options: tuple[str, ...] = ()
+    #: Whether it gives way to any other format that recognises the file.
+    fallback: bool = False
 
 
 @attrs.frozen

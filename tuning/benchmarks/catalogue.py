@@ -91,7 +91,11 @@ def _locate_hub_data(instance: str, kind: str) -> tuple[Path, dict[str, Any]] | 
     if found := re.fullmatch(r"CAB(\d+)", instance):
         return folder / "cab/CAB25.txt", {"nodes": int(found[1]), "normalise": True}
     if found := re.fullmatch(r"AP(\d+)([LT]?)([LT]?)(-zetina)?", instance):
-        nodes, cost, capacity = int(found[1]), found[2] or "L", found[3] or ("T" if found[2] else "L")
+        nodes, cost, capacity = (
+            int(found[1]),
+            found[2] or "L",
+            found[3] or ("T" if found[2] else "L"),
+        )
         if nodes in (125, 150, 175) or found[4]:
             return folder / f"ap/zetina/{nodes}{cost.lower()}{capacity.lower()}.txt", {}
         files = {"fixed_cost": f"Fcost{cost}.{nodes}", "capacity": f"Cap{capacity}.{nodes}"}

@@ -69,7 +69,9 @@ def fasterpam(case: Case, instance: Any, options: argparse.Namespace) -> Marks:
     for seed in range(options.seeds):
         began = time.perf_counter()
         states = range(10 * seed, 10 * seed + 10)
-        runs = [kmedoids.fasterpam(cost, instance.p, random_state=state, n_cpu=1) for state in states]
+        runs = [
+            kmedoids.fasterpam(cost, instance.p, random_state=state, n_cpu=1) for state in states
+        ]
         yield seed, min(run.loss for run in runs), time.perf_counter() - began
 
 
@@ -81,7 +83,13 @@ def highs(case: Case, instance: Any, options: argparse.Namespace) -> Marks:
         return
     for seed in range(options.seeds):
         near = 1.001 * case.value
-        yield seed, near, tabuloc.solve(instance, "exact", seed=seed, target=near, time_limit=options.limit).seconds
+        yield (
+            seed,
+            near,
+            tabuloc.solve(
+                instance, "exact", seed=seed, target=near, time_limit=options.limit
+            ).seconds,
+        )
 
 
 def paper(case: Case, instance: Any, options: argparse.Namespace) -> Marks:
@@ -105,32 +113,49 @@ def race(case: Case, options: argparse.Namespace) -> list[tuple[float, bool]]:
         reached = ours.feasible and ours.objective <= value * (1 + 1e-9)
         rows.append((seconds, ours.seconds_to_best if reached else limit, reached))
     if rows:
-        theirs, ours, _ = (statistics.geometric_mean(np.maximum(column, 1e-9)) for column in zip(*rows, strict=True))
+        theirs, ours, _ = (
+            statistics.geometric_mean(np.maximum(column, 1e-9))
+            for column in zip(*rows, strict=True)
+        )
         misses = sum(not row[2] for row in rows)
-        print(f"| {case.name} | {len(rows)} | {theirs:.4f} | {ours:.4f} | {ours / theirs:.4f} | {misses} |", flush=True)
+        print(
+            f"| {case.name} | {len(rows)} | {theirs:.4f} | {ours:.4f} | {ours / theirs:.4f} | {misses} |",
+            flush=True,
+        )
     return [(ours / theirs, reached) for theirs, ours, reached in rows]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("peer", choices=PEERS)
     parser.add_argument("--executable", help="POPSTAR's executable")
     parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--limit", type=float, default=60, help="seconds for a run of highs or paper")
+    parser.add_argument(
+        "--limit", type=float, default=60, help="seconds for a run of highs or paper"
+    )
     parser.add_argument("--only", default="", help="a regular expression on the cases' names")
     options = parser.parse_args()
     if options.peer == "popstar" and not options.executable:
         parser.error("popstar needs --executable")
     print("| case | runs | peer, s | tabuloc, s | ratio | misses |\n|---|---|---|---|---|---|")
     groups = {
-        group: [row for case in select(pattern) if re.search(options.only, case.name) for row in race(case, options)]
+        group: [
+            row
+            for case in select(pattern)
+            if re.search(options.only, case.name)
+            for row in race(case, options)
+        ]
         for group, pattern in GROUPS[options.peer].items()
     }
     groups["all"] = [row for rows in groups.values() for row in rows]
     for group, rows in groups.items():
         if rows:
             mean = statistics.geometric_mean(ratio for ratio, _ in rows)
-            print(f"{group}: ratio {mean:.4f} over {len(rows)} runs, {sum(not row[1] for row in rows)} missed")
+            print(
+                f"{group}: ratio {mean:.4f} over {len(rows)} runs, {sum(not row[1] for row in rows)} missed"
+            )
 
 
 if __name__ == "__main__":

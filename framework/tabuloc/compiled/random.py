@@ -1,6 +1,6 @@
 """Random numbers that are the same compiled and interpreted."""
 
-import numpy as np
+from numpy.random import SeedSequence
 
 from tabuloc.compiled.kernel import portable
 from tabuloc.compiled.state import State
@@ -17,7 +17,7 @@ class Random(State):
     counter: int
 
     def __init__(self, seed: int) -> None:
-        self.first, self.second, self.third = np.random.SeedSequence(seed).generate_state(3)
+        self.first, self.second, self.third = SeedSequence(seed).generate_state(3)
 
 
 @portable

@@ -71,7 +71,9 @@ class State(Block):
                 f"{type(self).__name__}.{name} needs {field.detail.dimensions} dimensions, "
                 f"not {array.ndim}"
             )
-        for word, content in enumerate((array.__array_interface__["data"][0], *array.shape), field.offset):
+        for word, content in enumerate(
+            (array.__array_interface__["data"][0], *array.shape), field.offset
+        ):
             self._views[int][word] = content
         vars(self)[name] = array
 

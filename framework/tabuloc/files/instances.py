@@ -79,6 +79,7 @@ def _choose_format(problem: Problem, source: Source, name: str | None) -> Format
     if name is not None:
         return choose("format", name, formats)  # type: ignore[no-any-return]
     found = [each for each in formats.values() if each.recognise(source)]
+    found = [each for each in found if not each.fallback] or found
     if len(found) == 1 or (found and found[0].name == "native"):
         return found[0]
     if found:
@@ -104,7 +105,8 @@ def _split(
             overrides[key] = value
         else:
             raise unknown("setting", key, [*fields, *defaults])
-        if value is None and key in fields:
+        # An option with a default cannot be null, but the field of the same name can.
+        if value is None and key in fields and defaults.get(key) is not None:
             overrides[key] = None
     return options, overrides
 

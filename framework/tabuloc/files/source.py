@@ -66,7 +66,11 @@ class Source:
             if encoding:
                 raise InputError(f"byte {error.start} is not valid {encoding}") from None
         self.guessed_encoding = True
-        return self.data.decode("cp1252", errors="replace")
+        try:
+            return self.data.decode("cp1252")
+        except UnicodeDecodeError:
+            # This keeps different names different, whatever their code page.
+            return self.data.decode("latin-1")
 
     def json(self) -> Any:
         _check_nesting(self.text)

@@ -124,6 +124,9 @@ def level_values(parameters: Mapping[str, Any], level: str, space: Space) -> dic
         "restart_after": 10 + scale,
         **space.sizes,
     }
+    sizes.setdefault("restart_every", 4 * sizes["restart_after"])
+    sizes.setdefault("max_stall", (1 if level else 200) * sizes["restart_after"])
+    sizes.setdefault("max_iterations", 8 * sizes["max_stall"])
     for name, value in values.items():
         if value == AUTO and (f"{name}_factor" in values or name in sizes):
             size = sizes.get(name, scale) * values.get(f"{name}_factor", 1.0)

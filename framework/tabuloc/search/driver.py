@@ -5,15 +5,14 @@ import contextlib
 import threading
 from collections.abc import Iterator
 
+from tabuloc.parameters import AUTO
 from tabuloc.run import Limits, Run
 from tabuloc.search import loop, trace
-from tabuloc.search.assembly import Assembly
+from tabuloc.search.assembly import Assembly, level_values
 from tabuloc.search.space import Space
 from tabuloc.search.structure import NEVER, Monitor, Search, remember
 
 _POLL_SECONDS = 0.02
-#: With no limit given, a run ends after this many phases' worth of iterations without a new best.
-_IDLE_PHASES = 200
 
 
 def drive(run: Run) -> None:
@@ -22,7 +21,7 @@ def drive(run: Run) -> None:
         stack.callback(assembly.release)
         stack.enter_context(_timer(run, assembly.monitor))
         space, search = assembly.outermost()
-        _set_limits(search, space, run.limits)
+        _set_limits(run, space, search)
         _load_start(run, space, search)
         try:
             search.run(search)
@@ -30,15 +29,15 @@ def drive(run: Run) -> None:
             _collect(run, space, search)
 
 
-def _set_limits(search: Search, space: Space, limits: Limits) -> None:
+def _set_limits(run: Run, space: Space, search: Search) -> None:
+    limits = run.limits
     if limits.iterations is not None:
         search.max_iterations = min(search.max_iterations, limits.iterations)
     if limits.target is not None:
         # The search and the checker may add the same terms in another order.
         search.target = limits.target + 1e-14 * abs(limits.target)
     if limits == Limits() and search.max_stall == NEVER:
-        phase = min(search.restart_after, 10 + len(space.state.solution))
-        search.max_stall = int(space.sizes.get("max_stall", _IDLE_PHASES * phase))
+        search.max_stall = level_values({**run.parameters, "max_stall": AUTO}, "", space)["max_stall"]
 
 
 def _load_start(run: Run, space: Space, search: Search) -> None:

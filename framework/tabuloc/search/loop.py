@@ -90,6 +90,8 @@ def _tick(search: Search) -> None:
     search.phase_stall += 1
     search.phase_length += 1
     search.move.tabu.clock += 1
+    # Even an iteration with no move to evaluate uses up a budget of evaluations.
+    search.monitor.evaluations += 1
 
 
 @portable

@@ -170,7 +170,12 @@ def evaluate(plan: Plan, index: int, move: Move) -> bool:
         limit = plan.service[period] + room - move.cost - rest if room < math.inf else math.inf
         entry = periods.solve(plan.periods, period, plan.trial, limit, False)
         hope = plan.cost + move.cost + rest + memo.bounds[entry] - plan.service[period]
-        if plan.thorough and memo.visits[entry] == 0 and memo.bounds[entry] < limit and hope < plan.rival:
+        if (
+            plan.thorough
+            and memo.visits[entry] == 0
+            and memo.bounds[entry] < limit
+            and hope < plan.rival
+        ):
             entry = periods.polish(plan.periods, period, plan.trial)
         _learn(plan, period, one, other, entry)
         move.cost += memo.costs[entry] - plan.service[period]

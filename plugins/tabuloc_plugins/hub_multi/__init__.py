@@ -23,7 +23,11 @@ def tabuloc_methods() -> list[Any]:
     ]
     return [
         tabuloc.Method(
-            "hub-multi", declare.later(f"{__name__}.space:build"), parameters, {"routes.penalty_step": 0.5}, ["routes"]
+            "hub-multi",
+            declare.later(f"{__name__}.space:build"),
+            parameters,
+            {"routes.penalty_step": 0.5},
+            ["routes"],
         )
     ]
 

@@ -1,8 +1,12 @@
 """Moving a node to another hub, and exchanging two nodes, each evaluated in O(p)."""
 
+import numpy as np
+
 from tabuloc.search import (
     NONE,
     FloatMatrix,
+    Floats,
+    Integers,
     Move,
     Neighbourhood,
     Search,
@@ -10,6 +14,7 @@ from tabuloc.search import (
     consider,
     is_tabu,
     kernel,
+    vector_kernel,
 )
 from tabuloc_plugins.hub_single.clusters import (
     Clusters,
@@ -20,8 +25,8 @@ from tabuloc_plugins.hub_single.clusters import (
     price_trunk,
     total,
 )
-from tabuloc_plugins.hub_single.tariff import FREQUENCY, link_cost
-from tabuloc_problems.hub_single.instance import TRUNK
+from tabuloc_plugins.hub_single.tariff import link_cost
+from tabuloc_problems.hub_single.instance import TRUNK, HubSingleInstance
 
 
 class Exchanging(Clusters):
@@ -29,6 +34,19 @@ class Exchanging(Clusters):
     exchanges: bool
     #: The cost change of each shift, from the last time it was evaluated, by node and near rank.
     shift_cost: FloatMatrix
+    group_start: Integers
+    grouped_node: Integers
+    grouped_cost: Floats
+    grouped_flow: Floats
+    #: A node that no move may take from its hub, or NONE.
+    pinned: int
+
+    def __init__(self, instance: HubSingleInstance) -> None:
+        super().__init__(instance)
+        self.shift_cost, self.pinned = np.zeros(self.near.shape), NONE
+        self.group_start = np.zeros(len(self.hubs) ** 2 + 2, np.int64)
+        self.grouped_node = np.zeros(self.near.size, np.int64)
+        self.grouped_cost, self.grouped_flow = np.zeros((2, self.near.size))
 
 
 def allocation_space(clusters: Exchanging, **sizes: float) -> Space:
@@ -152,6 +170,11 @@ def _reallocate(clusters: Clusters, node: int, new: int) -> None:
 
 
 @kernel
+def _is_fixed(clusters: Exchanging, node: int) -> bool:
+    return bool(clusters.solution[node]) or node == clusters.pinned
+
+
+@kernel
 def shift_count(clusters: Exchanging) -> int:
     return len(clusters.slot) * clusters.width
 
@@ -160,7 +183,7 @@ def shift_count(clusters: Exchanging) -> int:
 def evaluate_shift(clusters: Exchanging, index: int, move: Move) -> bool:
     node, rank = divmod(index, clusters.width)
     new = clusters.near[node, rank]
-    if new == clusters.slot[node] or clusters.solution[node]:
+    if new == clusters.slot[node] or _is_fixed(clusters, node):
         return False
     move.drops = node
     _transfer(clusters, move, node, new, NONE)
@@ -185,8 +208,8 @@ def evaluate_pair(clusters: Exchanging, index: int, move: Move) -> bool:
     node, partner = divmod(index, len(clusters.slot))
     if (
         clusters.slot[node] == clusters.slot[partner]
-        or clusters.solution[node]
-        or clusters.solution[partner]
+        or _is_fixed(clusters, node)
+        or _is_fixed(clusters, partner)
     ):
         return False
     move.drops, move.also_drops = node, partner
@@ -206,42 +229,65 @@ def apply_pair(clusters: Exchanging, index: int) -> None:
 @kernel
 def screen_pairs(clusters: Exchanging, search: Search) -> None:
     """Exchanges whose two shifts, just evaluated, together promise to beat the bar."""
-    move, nodes = search.move, len(clusters.slot)
-    for node in range(nodes):
-        old = clusters.slot[node]
-        for rank in range(0 if clusters.solution[node] else clusters.width):
-            new = clusters.near[node, rank]
-            # Of two shifts that together beat the bar, one beats half of it.
-            if (
-                new != old
-                and 2 * clusters.shift_cost[node, rank]
-                < move.bar + move.penalty * clusters.violation
-            ):
-                _screen_partners(clusters, search, node, new, clusters.shift_cost[node, rank])
+    move, count = search.move, clusters.count
+    _group_shifts(clusters, move)
+    for old in range(count):
+        for new in range(old):
+            start = clusters.group_start
+            for place in range(start[old * count + new], start[old * count + new + 1]):
+                _screen_partners(clusters, search, place, old, new)
 
 
 @kernel
-def _screen_partners(
-    clusters: Exchanging, search: Search, node: int, new: int, cost: float
-) -> None:
-    move, old, tariff = search.move, clusters.slot[node], clusters.tariff
+def _group_shifts(clusters: Exchanging, move: Move) -> None:
+    """A counting sort of the shifts that are not tabu, by their old and new slot."""
+    start, count = clusters.group_start, clusters.count
+    start[: count * count + 2] = 0
+    for placing in range(2):
+        for node in range(len(clusters.slot)):
+            for rank in range(
+                0 if _is_fixed(clusters, node) or is_tabu(move, node) else clusters.width
+            ):
+                group = clusters.slot[node] * count + clusters.near[node, rank]
+                if placing:
+                    place = start[group + 1]
+                    clusters.grouped_node[place] = node
+                    clusters.grouped_cost[place] = clusters.shift_cost[node, rank]
+                    clusters.grouped_flow[place] = clusters.sent[node]
+                start[group + 2 - placing] += 1
+        for group in range(2, (count * count + 2) * (1 - placing)):
+            start[group] += start[group - 1]
+
+
+@vector_kernel
+def _screen_partners(clusters: Exchanging, search: Search, place: int, old: int, new: int) -> None:
+    """Offer the partner that suits this shift best, by the two costs and the hubs' overload."""
+    move, tariff, group = search.move, clusters.tariff, new * clusters.count + old
+    first, stop = clusters.group_start[group], clusters.group_start[group + 1]
+    costs, flows = clusters.grouped_cost[first:stop], clusters.grouped_flow[first:stop]
+    sent, price = clusters.grouped_flow[place], move.penalty / tariff.mean_flow
     over_old = clusters.cluster_sent[old] - tariff.capacity[clusters.hubs[old]]
     over_new = clusters.cluster_sent[new] - tariff.capacity[clusters.hubs[new]]
-    before = max(0.0, over_old) + max(0.0, over_new)
-    if is_tabu(move, node) or (
-        tariff.model != FREQUENCY and before == 0 and over_new + clusters.sent[node] <= 0
-    ):
-        return
-    for partner in range(len(clusters.slot)):
-        if clusters.slot[partner] == new and not clusters.solution[partner]:
-            for rank in range(clusters.width):
-                if clusters.near[partner, rank] == old:
-                    moved = clusters.sent[node] - clusters.sent[partner]
-                    overload = max(0.0, over_old - moved) + max(0.0, over_new + moved) - before
-                    if (
-                        cost
-                        + clusters.shift_cost[partner, rank]
-                        + move.penalty * overload / tariff.mean_flow
-                        < move.bar
-                    ):
-                        consider(search, node * len(clusters.slot) + partner)
+    bar = (
+        move.bar - clusters.grouped_cost[place] + price * (max(0.0, over_old) + max(0.0, over_new))
+    )
+    over_old, over_new = over_old - sent, over_new + sent
+    promising = 0
+    for other in range(len(costs)):
+        promising += (
+            costs[other]
+            + price * (max(0.0, over_old + flows[other]) + max(0.0, over_new - flows[other]))
+            < bar
+        )
+    best = NONE
+    for other in range(len(costs) if promising else 0):
+        score = costs[other] + price * (
+            max(0.0, over_old + flows[other]) + max(0.0, over_new - flows[other])
+        )
+        if score < bar:
+            best, bar = other, score
+    if best != NONE:
+        consider(
+            search,
+            clusters.grouped_node[place] * len(clusters.slot) + clusters.grouped_node[first + best],
+        )

@@ -1,7 +1,5 @@
 """Kim, Park and Lee's extension of TABUHUB: a tabu search of allocations for every hub swap."""
 
-import numpy as np
-
 from tabuloc import Run
 from tabuloc.search import NONE, Space, kernel, run_nested
 from tabuloc_plugins.hub_single.clusters import load
@@ -17,7 +15,6 @@ def build(run: Run) -> Space:
     instance: HubSingleInstance = run.instance
     nodes = instance.size("node")
     worker = Exchanging(instance)
-    worker.shift_cost = np.zeros(worker.near.shape)
     worker.penalty = worker.typical_spoke_cost()
     tenure = 2 + round(nodes**0.5)
     worker.search = run.nested(

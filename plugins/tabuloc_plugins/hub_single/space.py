@@ -6,8 +6,21 @@ from typing import Any
 import numpy as np
 
 from tabuloc import Run
-from tabuloc.search import NONE, FloatMatrix, Floats, Space, kernel, run_nested, vector_kernel
+from tabuloc.search import (
+    NONE,
+    FloatMatrix,
+    Floats,
+    Integers,
+    Space,
+    below,
+    copy_into,
+    kernel,
+    run_nested,
+    uniform,
+    vector_kernel,
+)
 from tabuloc.search.selection import Selection
+from tabuloc.search.structure import is_better
 from tabuloc_plugins.hub_single.clusters import Clusters, list_hubs, load, spoke_key
 from tabuloc_plugins.hub_single.moves import Exchanging, allocation_space, prepare
 from tabuloc_plugins.hub_single.tariff import FREQUENCY
@@ -15,6 +28,8 @@ from tabuloc_plugins.shared.effort import run_longer
 from tabuloc_plugins.shared.site_search import Lower, site_space
 from tabuloc_plugins.shared.starts import greedy_sites
 from tabuloc_problems.hub_single.instance import HubSingleInstance
+
+_HEAVY_TRIES = 3
 
 
 class Ranking(Exchanging):
@@ -26,6 +41,7 @@ class Ranking(Exchanging):
     attach: FloatMatrix
     gain: Floats
     drawn: FloatMatrix
+    kept: Integers
 
 
 def build(run: Run) -> Space:
@@ -40,10 +56,7 @@ def build(run: Run) -> Space:
     worker.length_from = np.minimum(instance.distance, 3 * longest)
     worker.length_to = worker.length_from.T
     worker.attach, worker.gain = np.zeros((2, nodes)), np.zeros(nodes)
-    worker.drawn, worker.shift_cost = (
-        np.zeros((len(worker.hubs) + 1, nodes)),
-        np.zeros(worker.near.shape),
-    )
+    worker.drawn, worker.kept = np.zeros((len(worker.hubs) + 1, nodes)), np.zeros(2 * nodes)
     limited = bool((worker.tariff.capacity < worker.tariff.total_flow).any())
     worker.exchanges = limited or worker.tariff.model == FREQUENCY
     worker.penalty = 0.3 * worker.typical_spoke_cost()
@@ -106,11 +119,40 @@ def complete(worker: Ranking, dropped: int, added: int, limit: float) -> bool:
 
 @kernel
 def polish(worker: Ranking, visits: int) -> None:
-    usual = worker.near_hubs
-    worker.near_hubs *= 2
+    if worker.exchanges:
+        _try_heavy_nodes_elsewhere(worker)
+    if visits or not worker.exchanges:
+        usual = worker.near_hubs
+        worker.near_hubs *= 2
+        prepare(worker)
+        run_longer(worker.search, worker.polish_effort * min(math.sqrt(1.0 + visits), 8.0))
+        worker.near_hubs = usual
+
+
+@kernel
+def _try_heavy_nodes_elsewhere(worker: Ranking) -> None:
+    """Moving a heavy node pays only once many light ones have made room, so it is held there."""
+    nodes, random = len(worker.slot), worker.search.random
     prepare(worker)
-    run_longer(worker.search, worker.polish_effort * min(math.sqrt(1.0 + visits), 8.0))
-    worker.near_hubs = usual
+    for _ in range(_HEAVY_TRIES):
+        copy_into(worker.kept, worker.solution)
+        cost, violation = worker.cost, worker.violation
+        total, node = 0.0, NONE
+        for other in range(nodes):
+            weight = (worker.sent[other] ** 2 + 1e-100) * (1 - worker.solution[other])
+            total += weight
+            node = other if uniform(random) * total < weight else node
+        if node == NONE or worker.width == 1:
+            return
+        slot = worker.near[node, below(random, worker.width - 1)]
+        slot = slot if slot != worker.slot[node] else worker.near[node, worker.width - 1]
+        worker.solution[nodes + node], worker.pinned = worker.hubs[slot], node
+        load(worker)
+        run_nested(worker.search)
+        worker.pinned = NONE
+        if not is_better(worker.cost, worker.violation, cost, violation):
+            copy_into(worker.solution, worker.kept)
+            load(worker)
 
 
 @kernel

@@ -14,8 +14,23 @@ from tabuloc import Run
 from tabuloc.compiled.arrays import keep_smallest
 from tabuloc.compiled.state import link
 from tabuloc.search import (
-    NONE, FloatMatrix, Floats, Integers, Move, Neighbourhood, Search, SearchState, Space, consider,
-    below, copy_into, cutoff, halted, is_tabu, kernel, uniform,
+    NONE,
+    FloatMatrix,
+    Floats,
+    Integers,
+    Move,
+    Neighbourhood,
+    Search,
+    SearchState,
+    Space,
+    below,
+    consider,
+    copy_into,
+    cutoff,
+    halted,
+    is_tabu,
+    kernel,
+    uniform,
 )  # fmt: skip
 from tabuloc.search.move import forbid
 from tabuloc.search.selection import Selection, flip_count, follow, move_at, move_count, prefer

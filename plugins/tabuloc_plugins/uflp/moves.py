@@ -59,9 +59,15 @@ def screen(tables: Tables, search: Search) -> None:
     for choosing in range(2):
         bar, promising = _bar(tables, move), NONE
         for block in range(len(tables.block_least)):
-            end = min((block + 1) * BLOCK, len(tables.gain)) if tables.block_least[block] < bar else 0
+            end = (
+                min((block + 1) * BLOCK, len(tables.gain)) if tables.block_least[block] < bar else 0
+            )
             for added in range(block * BLOCK, end):
-                least = min(tables.floor[added], least_loss) - tables.gain[added] + tables.barrier[added]
+                least = (
+                    min(tables.floor[added], least_loss)
+                    - tables.gain[added]
+                    + tables.barrier[added]
+                )
                 if least < bar and not (is_tabu(move, added) and least >= move.aspiration):
                     bar, promising = least, added
                     if choosing:

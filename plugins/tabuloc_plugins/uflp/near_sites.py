@@ -28,7 +28,9 @@ def _fill(tables: Tables, found: Integers, starts: Integers) -> None:
     share = 0.2
     for customer in range(len(tables.radius)):
         costs, ceiling = tables.by_customer[customer], tables.ceiling[customer]
-        radius = tables.radius[customer] = _find_radius(costs, len(found) - 2, share * ceiling, ceiling)
+        radius = tables.radius[customer] = _find_radius(
+            costs, len(found) - 2, share * ceiling, ceiling
+        )
         share = radius / ceiling if radius > 0 else share
         count = 0
         for site in range(len(costs)):

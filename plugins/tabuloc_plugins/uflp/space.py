@@ -150,5 +150,3 @@ def _open_greedily(tables: GuidedTables, random: Random, cheapest: Floats) -> No
 def _serve(cheapest: Floats, costs: Floats) -> None:
     for customer in range(len(costs)):
         cheapest[customer] = min(cheapest[customer], costs[customer])
-
-

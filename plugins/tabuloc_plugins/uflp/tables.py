@@ -139,9 +139,17 @@ def settle(tables: Tables) -> None:
 
 @kernel
 def _move_share(tables: Tables, customer: int) -> None:
-    old, old_low, old_high = tables.first[customer], tables.first_cost[customer], tables.second_cost[customer]
+    old, old_low, old_high = (
+        tables.first[customer],
+        tables.first_cost[customer],
+        tables.second_cost[customer],
+    )
     _find_two_cheapest(tables, customer)
-    new, low, high = tables.first[customer], tables.first_cost[customer], tables.second_cost[customer]
+    new, low, high = (
+        tables.first[customer],
+        tables.first_cost[customer],
+        tables.second_cost[customer],
+    )
     if new == old:
         # Only the second site has changed, so the share grows or shrinks between the two costs.
         sign = 1.0 if high > old_high else -1.0
@@ -153,7 +161,9 @@ def _move_share(tables: Tables, customer: int) -> None:
 
 
 @vector_kernel
-def _add_share(tables: Tables, customer: int, site: int, low: float, high: float, sign: float, gains: bool) -> None:
+def _add_share(
+    tables: Tables, customer: int, site: int, low: float, high: float, sign: float, gains: bool
+) -> None:
     slot, gain = tables.slot[site], tables.gain
     # A closed site's row is cleared when its slot is next taken; its share goes to a spare row.
     extra = tables.extra[slot if slot != NONE else len(tables.extra) - 1]
@@ -224,7 +234,9 @@ def _lower_floor(tables: Tables) -> None:
         if (exact or tables.stale_slot[slot]) and tables.selection.place[site] != NONE:
             loss, extra = tables.loss[site], tables.extra[slot]
             for other in range(len(floor)):
-                floor[other] = min(floor[other], loss - extra[other] if extra[other] > noise else FAR)
+                floor[other] = min(
+                    floor[other], loss - extra[other] if extra[other] > noise else FAR
+                )
         tables.stale_slot[slot] = False
 
 

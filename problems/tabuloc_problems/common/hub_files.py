@@ -80,6 +80,8 @@ def _layout(source: Source) -> str | None:
     """After the number of nodes comes a row of flows, or a pair of coordinates."""
     if not source.head or not are_counts(source.head[0], 1):
         return None
+    if len(source.head) > 1 and not is_number(source.head[1][0]):
+        return None
     if source.head[0] == ["2"]:
         return "cab" if len(source.text.split()) == 9 else "ap"
     return "ap" if len(source.head) > 1 and len(source.head[1]) == 2 else "cab"

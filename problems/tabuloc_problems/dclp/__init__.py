@@ -5,10 +5,13 @@ from typing import Any
 import numpy as np
 
 from tabuloc import InputError, Problem
+from tabuloc.errors import notify
 from tabuloc_problems.common.sites import SAMPLES
 from tabuloc_problems.common.warehouse_files import Warehouses, warehouse_formats
+from tabuloc_problems.dclp import views
 from tabuloc_problems.dclp.generator import generate
 from tabuloc_problems.dclp.instance import DclpInstance, check, describe, precheck
+from tabuloc_problems.dclp.tables import TABLE
 
 __all__ = ["PROBLEM", "DclpInstance"]
 
@@ -19,14 +22,19 @@ def _one_period(data: Warehouses) -> dict[str, Any]:
         raise InputError(
             f"customer {data.demand.argmin() + 1} has no demand, so its costs give no unit cost"
         )
+    if data.capacity is None:
+        notify(
+            "the file leaves the capacities open; they are unlimited unless set with --set capacity=..."
+        )
     return {
+        "capacity": data.capacity,
         "p": len(data.fixed_cost),
         "demand": data.demand[np.newaxis],
         "unit_cost": data.cost / data.demand,
         "build_cost": 0,
         "operating_cost": data.fixed_cost,
         "switch_cost": 0,
-    } | ({} if data.capacity is None else {"capacity": data.capacity})
+    }
 
 
 PROBLEM = Problem(
@@ -34,7 +42,7 @@ PROBLEM = Problem(
     DclpInstance,
     check,
     summary="Location under demand that changes by period",
-    formats=warehouse_formats(_one_period),
+    formats=(*warehouse_formats(_one_period), TABLE),
     generate=generate,
     suite=(
         {"sites": 20, "customers": 60, "periods": 6},
@@ -44,5 +52,8 @@ PROBLEM = Problem(
     ),
     precheck=precheck,
     describe=describe,
+    draw=views.draw,
+    rows=views.rows,
+    features=views.features,
     sample=str(SAMPLES / "dclp.json"),
 )

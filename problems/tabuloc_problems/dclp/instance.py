@@ -22,7 +22,7 @@ class DclpInstance(Facilities):
     unit_cost: Array | None = fields.array(
         "period", "site", "customer", default=None, gaps=True, repeats=True
     )
-    capacity: Array = fields.array("period", "site", gaps=True, repeats=True)
+    capacity: Array = fields.array("period", "site", default=np.inf, gaps=True, repeats=True)
     build_cost: Array = fields.array("site")
     operating_cost: Array = fields.array("period", "site", repeats=True)
     switch_cost: Array = fields.array("site")

@@ -5,6 +5,7 @@ from typing import Any
 from tabuloc import Problem
 from tabuloc_problems.common.hub_files import hub_formats
 from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.hub_cover import views
 from tabuloc_problems.hub_cover.generator import generate
 from tabuloc_problems.hub_cover.instance import (
     HubCoverInstance,
@@ -13,6 +14,7 @@ from tabuloc_problems.hub_cover.instance import (
     link_costs_from_flows,
     precheck,
 )
+from tabuloc_problems.hub_cover.tables import TABLE
 
 __all__ = ["PROBLEM", "HubCoverInstance"]
 
@@ -32,7 +34,7 @@ PROBLEM = Problem(
     HubCoverInstance,
     check,
     summary="Hub covering over an incomplete hub network",
-    formats=hub_formats(_from_network, ("hub_cost",)),
+    formats=(*hub_formats(_from_network, ("hub_cost",)), TABLE),
     generate=generate,
     suite=(
         {"nodes": 60, "slack": 0.1},
@@ -42,5 +44,8 @@ PROBLEM = Problem(
     ),
     precheck=precheck,
     describe=describe,
+    draw=views.draw,
+    rows=views.rows,
+    features=views.features,
     sample=str(SAMPLES / "hub-cover.json"),
 )

@@ -3,8 +3,10 @@
 from tabuloc import Problem
 from tabuloc_problems.common.hub_files import hub_formats
 from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.hub_multi import views
 from tabuloc_problems.hub_multi.generator import generate
 from tabuloc_problems.hub_multi.instance import HubMultiInstance, check, describe, precheck
+from tabuloc_problems.tables.hubs import FLOW_TABLE
 
 __all__ = ["PROBLEM", "HubMultiInstance"]
 
@@ -13,7 +15,7 @@ PROBLEM = Problem(
     HubMultiInstance,
     check,
     summary="Capacitated multiple-allocation hub network with direct service",
-    formats=hub_formats(dict, ("fixed_cost", "capacity")),
+    formats=(*hub_formats(dict, ("fixed_cost", "capacity")), FLOW_TABLE),
     generate=generate,
     suite=(
         {"nodes": 25, "p": 4},
@@ -23,5 +25,8 @@ PROBLEM = Problem(
     ),
     precheck=precheck,
     describe=describe,
+    draw=views.draw,
+    rows=views.rows,
+    features=views.features,
     sample=str(SAMPLES / "hub-multi.json"),
 )

@@ -3,10 +3,12 @@
 from tabuloc import Problem
 from tabuloc_problems.common.hub_files import hub_formats
 from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.hub_single import views
 from tabuloc_problems.hub_single.checker import check, describe, precheck
 from tabuloc_problems.hub_single.generator import generate
 from tabuloc_problems.hub_single.instance import COLLECTION, DISTRIBUTION, TRUNK, HubSingleInstance
 from tabuloc_problems.hub_single.link_costs import link_costs
+from tabuloc_problems.tables.hubs import FLOW_TABLE
 
 __all__ = ["COLLECTION", "DISTRIBUTION", "PROBLEM", "TRUNK", "HubSingleInstance", "link_costs"]
 
@@ -15,7 +17,7 @@ PROBLEM = Problem(
     HubSingleInstance,
     check,
     summary="Single-allocation hub network with economies of scale",
-    formats=hub_formats(dict, ("fixed_cost", "capacity")),
+    formats=(*hub_formats(dict, ("fixed_cost", "capacity")), FLOW_TABLE),
     generate=generate,
     suite=(
         {"nodes": 60, "p": 6, "kind": "air"},
@@ -25,5 +27,8 @@ PROBLEM = Problem(
     ),
     precheck=precheck,
     describe=describe,
+    draw=views.draw,
+    rows=views.rows,
+    features=views.features,
     sample=str(SAMPLES / "hub-single.json"),
 )

@@ -2,9 +2,11 @@
 
 from tabuloc import Problem
 from tabuloc_problems.common.sites import SAMPLES
+from tabuloc_problems.uflp import views
 from tabuloc_problems.uflp.generator import generate
 from tabuloc_problems.uflp.instance import UflpInstance, check, describe, precheck
 from tabuloc_problems.uflp.readers import FORMATS
+from tabuloc_problems.uflp.tables import TABLE
 
 __all__ = ["PROBLEM", "UflpInstance"]
 
@@ -13,7 +15,7 @@ PROBLEM = Problem(
     UflpInstance,
     check,
     summary="Uncapacitated facility location and the p-median problem",
-    formats=FORMATS,
+    formats=(*FORMATS, TABLE),
     generate=generate,
     suite=(
         {"kind": "koerkel-ghosh", "sites": 500, "fixed_cost_class": "a"},
@@ -23,5 +25,8 @@ PROBLEM = Problem(
     ),
     precheck=precheck,
     describe=describe,
+    draw=views.draw,
+    rows=views.rows,
+    features=views.features,
     sample=str(SAMPLES / "uflp.json"),
 )

@@ -69,7 +69,9 @@ def _change_at(packing: Packing, resource: int, weight: float) -> float:
 def _relief(packing: Packing, item: int) -> float:
     """The most by which moving an item can lower the violation, in weight."""
     old, weight = packing.solution[item], packing.weight[item]
-    return -_change_at(packing, packing.first[old], -weight) - _change_at(packing, packing.second[old], -weight)
+    return -_change_at(packing, packing.first[old], -weight) - _change_at(
+        packing, packing.second[old], -weight
+    )
 
 
 @kernel

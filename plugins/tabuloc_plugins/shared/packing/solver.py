@@ -4,7 +4,7 @@ import math
 
 from tabuloc import Run
 from tabuloc.compiled.arrays import keep_smallest, partition
-from tabuloc.search import NONE, Search, State, halted, kernel, run_nested, uniform
+from tabuloc.search import NONE, Search, State, halted, kernel, uniform
 from tabuloc_plugins.shared.effort import run_longer
 from tabuloc_plugins.shared.packing.moves import packing_space
 from tabuloc_plugins.shared.packing.state import (
@@ -17,9 +17,8 @@ from tabuloc_plugins.shared.packing.state import (
 )
 from tabuloc_plugins.shared.volume import advance, reset
 
-
 #: The step of the volume algorithm at which a quick pricing has converged.
-_LAST_STEP = 0.01
+_LAST_STEP = 0.002
 
 
 class Solver(State):
@@ -203,4 +202,9 @@ def search_quickly(solver: Solver) -> None:
 def polish(solver: Solver, visits: int) -> None:
     """Search longer from the loaded packing, the more so the more often it has been tried."""
     growth = min(math.sqrt(1.0 + visits), 8.0)
-    improve(solver, 1.5 + 1.5 * growth * uniform(solver.search.random), 1.0, solver.polish_effort * growth)
+    improve(
+        solver,
+        1.5 + 1.5 * growth * uniform(solver.search.random),
+        1.0,
+        solver.polish_effort * growth,
+    )

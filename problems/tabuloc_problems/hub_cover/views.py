@@ -1,0 +1,23 @@
+"""A covering network as a picture, as rows and as features."""
+
+from typing import Any
+
+from tabuloc.problem import Solution
+from tabuloc_problems.common.maps import Line, Map, hub_map, line_rows, map_views
+from tabuloc_problems.hub_cover.instance import HubCoverInstance
+
+
+def _map(instance: HubCoverInstance, solution: Solution) -> Map:
+    ends = [("spoke", node, hub) for node, hub in enumerate(solution["allocation"]) if node != hub]
+    ends += [("hub link", one, other) for one, other in solution["links"]]
+    lines = [
+        Line(kind, one, other, {"time": instance.time[one, other]}) for kind, one, other in ends
+    ]
+    return hub_map(instance, solution["hubs"], lines, instance.time)
+
+
+draw, features = map_views(_map)
+
+
+def rows(instance: HubCoverInstance, solution: Solution) -> list[dict[str, Any]]:
+    return line_rows(_map(instance, solution))

@@ -1,0 +1,1 @@
+"""Reads the CSV files and workbooks that people keep their data in."""
