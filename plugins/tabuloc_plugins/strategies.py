@@ -13,7 +13,13 @@ _NO_TABU = {
     "aspiration": "best",
 }
 _DESCENT = {**_NO_TABU, "restart_after": 1}
-_ONE_MOVE = {**_NO_TABU, "scan": "sample", "neighbours": 1, "restart": "none", "max_stall_factor": 100.0}
+_ONE_MOVE = {
+    **_NO_TABU,
+    "scan": "sample",
+    "neighbours": 1,
+    "restart": "none",
+    "max_stall_factor": 100.0,
+}
 
 
 @tabuloc.hookimpl

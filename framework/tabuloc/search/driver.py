@@ -37,7 +37,9 @@ def _set_limits(run: Run, space: Space, search: Search) -> None:
         # The search and the checker may add the same terms in another order.
         search.target = limits.target + 1e-14 * abs(limits.target)
     if limits == Limits() and search.max_stall == NEVER:
-        search.max_stall = level_values({**run.parameters, "max_stall": AUTO}, "", space)["max_stall"]
+        search.max_stall = level_values({**run.parameters, "max_stall": AUTO}, "", space)[
+            "max_stall"
+        ]
 
 
 def _load_start(run: Run, space: Space, search: Search) -> None:

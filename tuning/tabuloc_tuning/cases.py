@@ -1,0 +1,117 @@
+"""The instances of an experiment: generated from a problem's suite, or the user's files."""
+
+import hashlib
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from tabuloc import InputError, Registry
+from tabuloc.files.instances import generate_instance, load_instance
+from tabuloc.files.storage import FilePath, naming, plain
+from tabuloc.run import Limits
+
+#: Each purpose draws its instances from its own range of seeds, so no two ever share one.
+_FIRST_SEEDS = {"train": 0, "test": 1, "compare": 2}
+
+
+@attrs.frozen(eq=False)
+class Case:
+    problem: str
+    name: str
+    #: What the instance is made from: generator options and a seed, or a file's digest.
+    recipe: dict[str, Any]
+    #: A file's instance travels with the case, since a worker may not see the file.
+    instance: Any = None
+
+    def load(self, registry: Registry) -> Any:
+        if self.instance is not None:
+            return self.instance
+        return generate_instance(
+            registry.problem(self.problem), self.recipe["seed"], self.recipe["options"]
+        )
+
+
+def problem_names(registry: Registry, problems: Sequence[str], has_files: bool) -> list[str]:
+    problems = [problems] if isinstance(problems, str) else problems
+    if has_files and len(problems) != 1:
+        raise InputError("with files, name their one problem with --problem")
+    every = [name for name, (problem, _) in registry.parts("problems").items() if problem.generate]
+    return [registry.problem(name).name for name in dict.fromkeys(problems)] or every
+
+
+def generated(
+    registry: Registry,
+    problem: str,
+    purpose: str,
+    count: int,
+    seed: int,
+    settings: Mapping[str, Any],
+) -> list[Case]:
+    found = registry.problem(problem)
+    if found.generate is None:
+        raise InputError(f"{problem} has no generator, so give instances with --file")
+    cases = []
+    for number in range(count):
+        options = {**found.suite[number % len(found.suite)], **settings}
+        recipe = {
+            "options": plain(options),
+            "seed": (3 * seed + _FIRST_SEEDS[purpose]) * 100_000 + number,
+        }
+        words = [f"{key}={value}" for key, value in options.items()]
+        cases.append(Case(problem, " ".join([*words, f"seed={recipe['seed']}"]), recipe))
+    # A bad setting is the user's to mend, and should not fail every run in turn.
+    for case in cases[: len(found.suite)] if settings else ():
+        with naming(problem):
+            case.load(registry)
+    return cases
+
+
+def from_files(
+    registry: Registry, problem: str, paths: Sequence[FilePath], settings: Mapping[str, Any]
+) -> list[Case]:
+    found, files = registry.problem(problem), []
+    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
+        inside = (
+            [each for each in sorted(path.glob("[!.]*")) if each.is_file()]
+            if path.is_dir()
+            else [path]
+        )
+        if not inside:
+            raise InputError(f"{path}: the folder holds no files")
+        files += inside
+    files = list(dict.fromkeys(files))
+    distinct = len({file.name for file in files}) == len(files)
+    cases = []
+    for file in files:
+        instance = load_instance(found, file, settings)
+        with naming(file):
+            if found.precheck:
+                found.precheck(instance)
+        digest = hashlib.sha256(file.read_bytes()).hexdigest()[:16] if file.exists() else str(file)
+        cases.append(
+            Case(problem, file.name if distinct else str(file), {"digest": digest}, instance)
+        )
+    return cases
+
+
+def check_counts(**counts: int | None) -> None:
+    for name, count in counts.items():
+        if count is not None and (not isinstance(count, int) or count < 1):
+            raise InputError(f"{name} must be a whole number from 1, not {count!r}")
+
+
+def shared_settings(
+    limits: Limits, instances: int | None, files: list[Case], settings: Mapping[str, Any], seed: int
+) -> dict[str, Any]:
+    """What both commands store, under the names of their options."""
+    return {
+        "time-limit": limits.time_limit,
+        "evaluations": limits.evaluations,
+        "instances": instances,
+        "file": {case.name: case.recipe["digest"] for case in files},
+        "set": dict(settings),
+        "seed": seed,
+    }

@@ -1,0 +1,78 @@
+"""What takes part in a comparison: strategies, saved configurations, and ablations."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from tabuloc import Config, InputError, Registry
+from tabuloc.files.storage import FilePath, naming
+from tabuloc.parameters import Parameters
+from tabuloc.plan import make_plan
+
+#: What each ablation sets, on every level of the search.
+ABLATIONS: dict[str, dict[str, Any]] = {
+    "aspiration": {"aspiration": "none"},
+    "dynamic tenure": {"tenure_rule": "fixed"},
+    "long-term memory": {"restart": "none", "frequency_penalty": 0.0},
+    "oscillation": {"oscillation": "none"},
+}
+
+
+@attrs.frozen
+class Entrant:
+    label: str
+    strategy: str
+    #: By problem, the parameters that differ from the strategy's defaults.
+    parameters: dict[str, dict[str, Any]]
+
+
+def entrants(
+    registry: Registry, problems: Sequence[str], names: Sequence[FilePath], ablation: bool
+) -> list[Entrant]:
+    labels = [names] if isinstance(names, str) else list(map(str, names)) or ["tabu"] * ablation
+    if len(set(labels)) < len(labels):
+        raise InputError("a strategy is named twice")
+    if len(labels) < 2 and not ablation:
+        raise InputError("name at least two strategies with --strategy, or ask for --ablation")
+    configs = {label: _config(registry, problems[0], label) for label in labels}
+    found = [_entrant(registry, problems, label, config, {}) for label, config in configs.items()]
+    for part, settings in ABLATIONS.items() if ablation else ():
+        found.append(
+            _entrant(
+                registry, problems, f"{labels[0]} without {part}", configs[labels[0]], settings
+            )
+        )
+    return found
+
+
+def _config(registry: Registry, problem: str, label: str) -> Config:
+    is_file = label not in registry.strategies(problem) and (
+        label.endswith(".toml") or Path(label).is_file()
+    )
+    return Config.load(label) if is_file else Config(label)
+
+
+def _entrant(
+    registry: Registry,
+    problems: Sequence[str],
+    label: str,
+    config: Config,
+    settings: dict[str, Any],
+) -> Entrant:
+    parameters = {}
+    for problem in problems:
+        plan = make_plan(registry, registry.problem(problem), config.strategy)
+        if settings and plan.method is None:
+            raise InputError(
+                f"{config.strategy} on {problem} is no tabu search, so it has no parts to switch off"
+            )
+        prefixes = ["", *(f"{level}." for level in plan.method.levels)] if plan.method else []
+        forced = {prefix + name: value for prefix in prefixes for name, value in settings.items()}
+        with naming(f"{label} on {problem}"):
+            values = Parameters(plan.declared, config.parameters_for(problem) | forced)
+        parameters[problem] = {
+            name: value for name, value in values.items() if value != values.declared[name].default
+        }
+    return Entrant(label, config.strategy, parameters)

@@ -1,0 +1,101 @@
+"""An experiment's folder: its settings, and a log with a line for each finished run."""
+
+import json
+import os
+import sys
+from pathlib import Path
+from typing import Any, Self
+
+import attrs
+
+from tabuloc import InputError
+from tabuloc.files.source import Source
+from tabuloc.files.storage import FilePath, check_version, naming, plain, to_json, write_atomically
+from tabuloc_tuning.jobs import Job, Outcome
+
+FORMAT_VERSION = 1
+
+
+def drop_torn_line(path: Path) -> None:
+    """Remove what a kill in the middle of a write left at the end of a log."""
+    if path.exists():
+        os.truncate(path, path.read_bytes().rfind(b"\n") + 1)
+
+
+class Folder:
+    """One process at a time holds it, and that process alone writes."""
+
+    def __init__(self, path: FilePath, settings: dict[str, Any]) -> None:
+        self.path = Path(path)
+        self.outcomes: dict[str, Outcome] = {}
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+            self._log = (self.path / "runs.jsonl").open("ab", buffering=0)
+        except OSError as error:
+            raise InputError(f"{path}: cannot be used as a folder: {error.strerror}") from None
+        try:
+            self._lock()
+            self._agree(json.loads(json.dumps(plain(settings))))
+            self._read_log()
+        except BaseException:
+            self._log.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._log.close()
+
+    def save(self, job: Job, outcome: Outcome) -> None:
+        record = {"format_version": FORMAT_VERSION, "key": job.key, **job.description}
+        self._log.write(json.dumps(record | {"outcome": attrs.asdict(outcome)}).encode() + b"\n")
+        os.fsync(self._log.fileno())
+        self.outcomes[job.key] = outcome
+
+    def _lock(self) -> None:
+        if sys.platform != "win32":
+            import fcntl
+
+            try:
+                fcntl.flock(self._log, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(
+                    f"{self.path}: another command is working in this folder"
+                ) from None
+
+    def _agree(self, settings: dict[str, Any]) -> None:
+        path = self.path / "settings.json"
+        if not path.exists():
+            write_atomically(path, to_json({"format_version": FORMAT_VERSION, **settings}))
+            return
+        with naming(path):
+            stored = Source(path).json()
+            check_version(stored, FORMAT_VERSION)
+        changes = [
+            f"{name} was {json.dumps(stored.get(name)):.200} and is now {json.dumps(value):.200}"
+            for name, value in settings.items()
+            if stored.get(name) != value
+        ]
+        if changes:
+            changes = changes[:1] if stored.get("command") != settings["command"] else changes
+            raise InputError(
+                f"{self.path} holds an experiment with other settings: {'; '.join(changes)}. "
+                "Repeat its command to resume it, or choose another --out"
+            )
+
+    def _read_log(self) -> None:
+        path = self.path / "runs.jsonl"
+        drop_torn_line(path)
+        for number, line in enumerate(path.read_bytes().splitlines(), 1):
+            with naming(f"{path}: line {number}"):
+                try:
+                    record = json.loads(line)
+                    check_version(record, FORMAT_VERSION)
+                    self.outcomes[record["key"]] = Outcome(**record["outcome"])
+                except InputError:
+                    raise
+                except (ValueError, KeyError, TypeError, RecursionError):
+                    raise InputError(
+                        "the line is damaged; delete it to have that run repeated"
+                    ) from None

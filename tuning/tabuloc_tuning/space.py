@@ -1,0 +1,212 @@
+"""What a study may vary, derived from the parameters' declarations."""
+
+import fnmatch
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import attrs
+from optuna.distributions import (
+    BaseDistribution,
+    CategoricalDistribution,
+    FloatDistribution,
+    IntDistribution,
+)
+
+from tabuloc import InputError, Parameter
+from tabuloc.errors import unknown
+from tabuloc.files.config import flatten, read_toml
+from tabuloc.files.storage import FilePath, naming
+from tabuloc.parameters import AUTO
+
+FORMAT_VERSION = 1
+#: Where the problems of a study have different defaults, this choice keeps each one's own.
+OWN_DEFAULT = "default"
+_RELATIVE_RANGE = (0.25, 4.0)
+
+
+@attrs.frozen
+class Narrowing:
+    """A user's file: patterns for the names to tune, and a range, choices or a value for some."""
+
+    only: Sequence[str] = ("*",)
+    space: Mapping[str, Any] = attrs.field(factory=dict)
+
+    @classmethod
+    def load(cls, path: FilePath) -> "Narrowing":
+        content = read_toml(path, ("only", "space"), FORMAT_VERSION)
+        with naming(path):
+            only = content.get("only", ["*"])
+            if not isinstance(only, list) or not all(isinstance(each, str) for each in only):
+                raise InputError("only must be a list of names or patterns")
+            return cls(only, flatten(content.get("space", {}), "space"))
+
+
+@attrs.frozen
+class Dimension:
+    distribution: BaseDistribution
+    default: Any
+    #: Whether the value multiplies each problem's own default.
+    relative: bool = False
+
+    def holds(self, value: Any) -> bool:
+        spread: Any = self.distribution
+        if isinstance(spread, CategoricalDistribution):
+            return value in spread.choices
+        return isinstance(value, int | float) and bool(spread.low <= value <= spread.high)
+
+    def value_for(self, parameter: Parameter, drawn: Any) -> Any:
+        if not self.relative:
+            return parameter.default if drawn == OWN_DEFAULT else drawn
+        scaled = min(max(parameter.default * drawn, parameter.low or 0), parameter.high or 2**52)
+        return round(scaled) if parameter.whole else scaled
+
+
+class Space:
+    def __init__(self, declared: Mapping[str, Sequence[Parameter]], narrowing: Narrowing) -> None:
+        """`declared` holds each problem's parameters."""
+        self.declared = {
+            problem: {each.name: each for each in declared[problem]} for problem in declared
+        }
+        by_name: dict[str, list[Parameter]] = {}
+        for parameter in (each for parameters in declared.values() for each in parameters):
+            by_name.setdefault(parameter.name, []).append(parameter)
+        self.fixed: dict[str, Any] = {}
+        self.dimensions: dict[str, Dimension] = {}
+        for name, parameters in by_name.items():
+            given = narrowing.space.get(name)
+            if name in narrowing.space and not isinstance(given, list):
+                self.fixed[name] = [parameter.convert(given) for parameter in parameters][0]  # noqa: RUF015
+            elif given is not None:
+                self.dimensions[name] = _narrowed(parameters, given)
+            elif any(fnmatch.fnmatchcase(name, pattern) for pattern in narrowing.only):
+                self.dimensions |= {
+                    name: dimension for dimension in [_declared(parameters)] if dimension
+                }
+        if not self.dimensions:
+            raise InputError(f"there is nothing to tune for {', '.join(declared)}")
+
+    @property
+    def defaults(self) -> dict[str, Any]:
+        """The defaults as drawn values, where the space holds them."""
+        return {
+            name: each.default for name, each in self.dimensions.items() if each.holds(each.default)
+        }
+
+    def resolve(
+        self, draw: Callable[[str, Dimension], Any], fixed: bool = True
+    ) -> dict[str, dict[str, Any]]:
+        """By problem, the values that differ from the defaults. Only what matters is drawn."""
+        return {
+            problem: self._resolve(declared, draw, self.fixed if fixed else {})
+            for problem, declared in self.declared.items()
+        }
+
+    def _resolve(
+        self,
+        declared: dict[str, Parameter],
+        draw: Callable[[str, Dimension], Any],
+        fixed: dict[str, Any],
+    ) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+
+        def matters(parameter: Parameter) -> bool:
+            when = parameter.when
+            return when is None or (
+                matters(declared[when[0]]) and value(declared[when[0]]) in when[1]
+            )
+
+        def value(parameter: Parameter) -> Any:
+            if parameter.name not in values:
+                dimension = self.dimensions.get(parameter.name)
+                drawn = (
+                    draw(parameter.name, dimension)
+                    if dimension and matters(parameter)
+                    else OWN_DEFAULT
+                )
+                own = (
+                    parameter.default
+                    if drawn == OWN_DEFAULT or not dimension
+                    else dimension.value_for(parameter, drawn)
+                )
+                values[parameter.name] = fixed.get(parameter.name, own)
+            return values[parameter.name]
+
+        return {name: value(each) for name, each in declared.items() if value(each) != each.default}
+
+
+def check_names(narrowing: Narrowing, known: set[str]) -> None:
+    for name in narrowing.space:
+        if name not in known:
+            raise unknown("parameter", name, known)
+    for pattern in narrowing.only:
+        if known and not fnmatch.filter(known, pattern):
+            raise unknown("parameter", pattern, known)
+
+
+def _declared(parameters: list[Parameter]) -> Dimension | None:
+    first, defaults = parameters[0], list(dict.fromkeys(each.default for each in parameters))
+    if AUTO in first.also and None in first.also:
+        # A size is tuned through its factor; one that is off by default may be switched on.
+        return _categorical([None, AUTO], defaults) if None in defaults else None
+    if not all(each.tune for each in parameters) or any(
+        each.options != first.options for each in parameters
+    ):
+        return None
+    if first.options:
+        choices = first.options if first.tune is True else first.tune
+        # A rule that tuning may not choose is what makes its strategy what it is.
+        return (
+            _categorical(list(choices), defaults)
+            if len(choices) > 1 and set(defaults) <= set(choices)
+            else None
+        )  # type: ignore[arg-type]
+    if len(defaults) > 1:
+        numeric = all(isinstance(default, int | float) for default in defaults)
+        return (
+            Dimension(FloatDistribution(*_RELATIVE_RANGE, log=True), 1.0, relative=True)
+            if numeric
+            else None
+        )
+    low, high = first.tune if isinstance(first.tune, tuple) else (first.low, first.high)
+    if low is None or high is None:
+        return None
+    if isinstance(first.default, int | float):
+        low, high = min(low, first.default), max(high, first.default)
+    return Dimension(_interval(first, low, high), first.default)
+
+
+def _narrowed(parameters: list[Parameter], given: list[Any]) -> Dimension:
+    first, defaults = parameters[0], list(dict.fromkeys(each.default for each in parameters))
+    values = [
+        [each.convert(None if value == "null" else value) for each in parameters][0]
+        for value in given
+    ]  # noqa: RUF015
+    default = defaults[0] if len(defaults) == 1 else OWN_DEFAULT
+    if not values:
+        raise InputError(f"{first.name} has an empty list of values")
+    if (
+        first.options
+        or len(values) != 2
+        or not all(isinstance(value, int | float) for value in values)
+    ):
+        return Dimension(CategoricalDistribution(values), default)
+    if values[0] > values[1]:
+        raise InputError(
+            f"the range of {first.name} starts at {values[0]}, above its end at {values[1]}"
+        )
+    return Dimension(_interval(first, *values), default)
+
+
+def _categorical(choices: list[Any], defaults: list[Any]) -> Dimension:
+    if len(defaults) == 1:
+        return Dimension(CategoricalDistribution(choices), defaults[0])
+    return Dimension(CategoricalDistribution([OWN_DEFAULT, *choices]), OWN_DEFAULT)
+
+
+def _interval(parameter: Parameter, low: Any, high: Any) -> BaseDistribution:
+    log = parameter.log and low > 0
+    return (
+        IntDistribution(int(low), int(high), log)
+        if parameter.whole
+        else FloatDistribution(low, high, log)
+    )

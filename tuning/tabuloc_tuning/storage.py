@@ -1,0 +1,65 @@
+"""Opens a study in a journal file or a database."""
+
+import contextlib
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import optuna
+from optuna.storages.journal import JournalFileBackend
+
+from tabuloc import InputError
+from tabuloc_tuning.folder import FORMAT_VERSION, drop_torn_line
+
+JOURNAL = "study.log"
+
+
+def without_password(url: str | None) -> str | None:
+    return url and re.sub(r"(://[^:/@]*):.*@", r"\1@", url)
+
+
+def open_storage(folder: Path, url: str | None) -> optuna.storages.BaseStorage:
+    """The caller holds the folder, so a lock on the journal can only be a dead process's."""
+    if url is None:
+        (folder / f"{JOURNAL}.lock").unlink(missing_ok=True)
+        drop_torn_line(folder / JOURNAL)
+    try:
+        if url is not None:
+            return optuna.storages.RDBStorage(url)
+        return optuna.storages.JournalStorage(JournalFileBackend(str(folder / JOURNAL)))
+    except Exception as error:
+        # Each database driver has errors of its own.
+        place = without_password(url) or folder / JOURNAL
+        raise InputError(
+            f"{place}: the study cannot be opened ({type(error).__name__}: {error})"
+        ) from None
+
+
+def open_study(
+    storage: optuna.storages.BaseStorage, name: str, two_objectives: bool
+) -> optuna.Study:
+    study = optuna.create_study(
+        storage=storage,
+        study_name=name,
+        directions=["minimize"] * (1 + two_objectives),
+        pruner=optuna.pruners.WilcoxonPruner(p_threshold=0.1),
+        load_if_exists=True,
+    )
+    if "format_version" not in study.user_attrs:
+        study.set_user_attr("format_version", FORMAT_VERSION)
+    return study
+
+
+@contextlib.contextmanager
+def quiet_optuna() -> Iterator[None]:
+    """It logs every trial, and warns of each step that a resumed trial reports again."""
+    before = optuna.logging.get_verbosity()
+    optuna.logging.set_verbosity(optuna.logging.ERROR)
+    try:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", category=optuna.exceptions.ExperimentalWarning)
+            warnings.filterwarnings("ignore", "The reported value is ignored")
+            yield
+    finally:
+        optuna.logging.set_verbosity(before)
