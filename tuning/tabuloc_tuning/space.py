@@ -180,7 +180,7 @@ def _narrowed(parameters: list[Parameter], given: list[Any]) -> Dimension:
     values = [
         [each.convert(None if value == "null" else value) for each in parameters][0]
         for value in given
-    ]  # noqa: RUF015
+    ]
     default = defaults[0] if len(defaults) == 1 else OWN_DEFAULT
     if not values:
         raise InputError(f"{first.name} has an empty list of values")

@@ -8,6 +8,8 @@ from tabuloc import Run
 from tabuloc.search import NONE, FloatCube, FloatMatrix, Floats, Integers, State, copy_into, kernel
 from tabuloc_plugins.shared.memo import Memo, claim, fetch, find, has_solution, key_of, store
 from tabuloc_plugins.shared.packing import solver as packer
+from tabuloc_plugins.shared.packing.prices import relax
+from tabuloc_plugins.shared.packing.repair import repair
 from tabuloc_plugins.shared.packing.state import SLACK, Packing, add_item, add_option, begin, load
 from tabuloc_problems.dclp.instance import DclpInstance
 
@@ -100,7 +102,7 @@ def _pose(periods: Periods, period: int, operating: Integers) -> float:
     begin(packing, count, 0.0)
     for place in range(count):
         packing.capacity[place] = periods.capacity[period, periods.sites[place]]
-        packing.volume.trial[place] = periods.price[period, periods.sites[place]]
+        packing.price[place] = periods.price[period, periods.sites[place]]
         missing -= packing.capacity[place]
     for customer in range(len(periods.customer_of)):
         missing += periods.demand[period, customer]
@@ -123,7 +125,7 @@ def _keep(periods: Periods, period: int, operating: Integers) -> int:
         record[periods.customer_of[item]] = periods.sites[packing.first[packing.solution[item]]]
     for place in range(packing.resources):
         record[customers + periods.sites[place]] = min(
-            packing.volume.trial[place] / periods.price_step, 1e15
+            packing.price[place] / periods.price_step, 1e15
         )
     cost, violation = measure(periods, period, operating, record[:customers])
     entry = store(periods.memo, period_key(periods, period, operating), record, cost, violation)
@@ -144,10 +146,10 @@ def solve(
     periods.solved += 1
     packing, short = periods.solver.packing, _pose(periods, period, operating) > 0
     if short:
-        packing.volume.trial[:] = 0.0
-        packing.bound = packer.relax(packing)
+        packing.price[:] = 0.0
+        packing.bound = relax(packing)
         load(packing)
-        packer.repair(packing, periods.solver.search)
+        repair(packing, periods.solver.search)
     elif packer.price(periods.solver, 1.0, limit):
         packer.search_quickly(periods.solver)
     else:

@@ -18,8 +18,8 @@ def tabuloc_methods() -> list[Any]:
 
     doc = "Branches that the search for radii may take on one network."
     branches = tabuloc.Parameter("branches", 60, doc, low=0, high=100_000, tune=(5, 300))
-    parameters = [*declare.site_search_parameters(None, 0.05), branches]
-    defaults = declare.level("links", oscillation="none")
+    parameters = [*declare.site_search_parameters(32, 0.05), branches]
+    defaults = {"penalty_step": 0.5, **declare.level("links", oscillation="none")}
     return [
         tabuloc.Method(
             "hub-cover", declare.later(f"{__name__}.space:build"), parameters, defaults, ["links"]

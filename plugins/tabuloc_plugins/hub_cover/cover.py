@@ -1,10 +1,11 @@
 """A covering network: its hubs, their radii, and the shortest paths over its links."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from tabuloc.search import FloatMatrix, Floats, Integers, SearchState, kernel, vector_kernel
+from tabuloc.search import NONE, FloatMatrix, Floats, Integers, SearchState, kernel, vector_kernel
 from tabuloc_problems.hub_cover.instance import HubCoverInstance
 
 #: Times are in units of the bound. This one stands for a trip that cannot be made at all.
@@ -157,7 +158,25 @@ def lateness(cover: Cover, radius: Floats) -> float:
 
 
 @kernel
+def latest_node(cover: Cover) -> int:
+    """The node whose trips miss the bound by most, among those that are no hubs; or NONE."""
+    nodes, latest, worst = len(cover.time), NONE, BOUND
+    for node in range(nodes):
+        hub = cover.solution[nodes + node]
+        for other in range(0 if hub == node else cover.count):
+            longest = (
+                cover.time[hub, node]
+                + cover.paths[cover.place_of[hub], other]
+                + cover.radius[other]
+            )
+            if longest > worst:
+                latest, worst = node, longest
+    return latest
+
+
+@kernel
 def measure(cover: Cover) -> None:
     cover.cost = list_hubs(cover) + find_paths(cover)
     find_radii(cover)
-    cover.violation = lateness(cover, cover.radius)
+    # The root keeps a near miss from looking almost free, which would hold the search outside.
+    cover.violation = math.sqrt(lateness(cover, cover.radius))

@@ -3,18 +3,33 @@
 import math
 
 from tabuloc.compiled.arrays import keep_smallest
-from tabuloc.search import NONE, Move, Neighbourhood, Search, Space, cutoff, halted, kernel
+from tabuloc.search import (
+    NONE,
+    Move,
+    Neighbourhood,
+    Search,
+    Space,
+    cutoff,
+    halted,
+    kernel,
+    vector_kernel,
+)
 from tabuloc_plugins.hub_cover.cover import (
     BOUND,
+    NEVER,
     can_link,
     find_paths,
     find_radii,
     is_linked,
     lateness,
+    link_all,
     measure,
     toggle_link,
 )
 from tabuloc_plugins.hub_cover.radii import Radii, allocate, cover_exactly
+
+#: Up to this many hubs, trying to drop every link is quick enough, and does better.
+_FEW_HUBS = 7
 
 
 class Links(Radii):
@@ -110,21 +125,68 @@ def apply(links: Links, index: int) -> None:
 
 
 @kernel
-def thin_out(links: Links) -> None:
-    """Drop each link that can go, the dearest first."""
-    count, keys = 0, links.pair_keys
-    find_radii(links)
+def _list_dearest_first(links: Links) -> int:
+    count = 0
     for one in range(links.count):
         for other in range(one):
             if is_linked(links, one, other):
                 pair = one * links.count + other
-                count = keep_smallest(keys, links.pairs, count, -_cost(links, pair), pair)
-    for pair in links.pairs[:count]:
+                count = keep_smallest(
+                    links.pair_keys, links.pairs, count, -_cost(links, pair), pair
+                )
+    return count
+
+
+@kernel
+def thin_out(links: Links) -> None:
+    """From all links, drop each that can go, the dearest first."""
+    find_radii(links)
+    if links.count > _FEW_HUBS:
+        _keep_helpful(links)
+    for pair in links.pairs[: _list_dearest_first(links)]:
         if halted(links.search):
             return
         _toggle(links, pair)
         if not _keeps_bound(links, True):
             _toggle(links, pair)
+
+
+@kernel
+def _keep_helpful(links: Links) -> None:
+    """Build up from the cheapest link, keeping those that shorten a late trip: O(p²) for each."""
+    count = _list_dearest_first(links)
+    for pair in links.pairs[:count]:
+        _toggle(links, pair)
+    find_paths(links)
+    for rank in range(count - 1, -1, -1):
+        one, other = divmod(links.pairs[rank], links.count)
+        if _shortcut(links, one, other, False):
+            _shortcut(links, one, other, True)
+            toggle_link(links, one, other)
+    # Without the triangle inequality, two links may help only together.
+    if lateness(links, links.radius) > 0:
+        link_all(links)
+
+
+@vector_kernel
+def _shortcut(links: Links, one: int, other: int, build: bool) -> bool:
+    """Whether a new link would put a late pair in time, or join two parts. `build` updates the paths."""
+    paths, radius, count = links.paths, links.radius, links.count
+    time, helped = links.link_time[links.hubs[one], links.hubs[other]], paths[one, other] >= NEVER
+    for start in range(count):
+        row, allowed = paths[start], BOUND - radius[start]
+        by_one, by_other = row[one] + time, row[other] + time
+        if by_one < row[other] or by_other < row[one]:
+            reach, onward = (
+                (by_one, paths[other]) if by_one < row[other] else (by_other, paths[one])
+            )
+            for end in range(count):
+                helped |= (row[end] + radius[end] > allowed) & (
+                    reach + onward[end] + radius[end] <= allowed
+                )
+            for end in range(count * build):
+                row[end] = min(row[end], reach + onward[end])
+    return helped
 
 
 @kernel

@@ -9,7 +9,7 @@ from tabuloc.search import NONE, Search, Space, halted, kernel, run_nested
 from tabuloc_plugins.hub_multi import routes
 from tabuloc_plugins.hub_multi.space import has_capacities, uncapacitated_space
 from tabuloc_plugins.shared.packing.moves import packing_space
-from tabuloc_plugins.shared.packing.solver import relax
+from tabuloc_plugins.shared.packing.prices import relax
 from tabuloc_plugins.shared.packing.state import Packing, choose, load
 from tabuloc_plugins.shared.site_search import Lower, site_space
 from tabuloc_plugins.shared.starts import preferred_sites

@@ -74,7 +74,7 @@ def _first_hubs(instance: HubMultiInstance) -> Any:
 def _price(worker: PricedRoutes, effort: float, limit: float) -> bool:
     routes.list_routes(worker)
     for place in range(len(worker.hubs)):
-        worker.packing.volume.trial[place] = worker.price[worker.hubs[place]]
+        worker.packing.price[place] = worker.price[worker.hubs[place]]
     below_limit = packer.price(worker.solver, effort, limit)
     worker.bound = max(worker.bound, worker.packing.bound)
     return below_limit
@@ -102,7 +102,7 @@ def polish(worker: PricedRoutes, visits: int) -> None:
 @kernel
 def rank(worker: PricedRoutes, selection: Selection, table: FloatMatrix) -> None:
     _price(worker, 1.0, math.inf)
-    prices, usual = worker.packing.volume.trial, 0.0
+    prices, usual = worker.packing.price, 0.0
     for place in range(len(worker.hubs)):
         usual += prices[place] / len(worker.hubs)
     worker.price[:] = usual

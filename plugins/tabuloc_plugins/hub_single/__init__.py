@@ -17,7 +17,7 @@ def tabuloc_methods() -> list[Any]:
     from tabuloc_plugins.shared import declare
 
     doc = "How many of its nearest hubs a node may move to in a quick search."
-    near = tabuloc.Parameter("near_hubs", 4, doc, low=2, high=10_000, tune=(2, 10))
+    near = tabuloc.Parameter("near_hubs", 3, doc, low=2, high=10_000, tune=(2, 10))
     parameters = [*declare.site_search_parameters(10, 0.05), declare.polish_effort(10.0), near]
     build = declare.later(f"{__name__}.space:build")
     return [tabuloc.Method("hub-single", build, parameters, {}, ["allocation"])]

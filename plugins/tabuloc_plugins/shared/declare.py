@@ -59,7 +59,17 @@ def site_search_parameters(shortlist: int | None, polish_margin: float) -> list[
             tune=(0.0, 4 * polish_margin),
         ),
         *(
-            [Parameter("shortlist", shortlist, unseen, low=1, high=100_000, log=True, tune=(1, 64))]
+            [
+                Parameter(
+                    "shortlist",
+                    shortlist,
+                    unseen,
+                    low=1,
+                    high=100_000,
+                    log=True,
+                    tune=(1, 8 * shortlist),
+                )
+            ]
             if shortlist
             else []
         ),

@@ -9,8 +9,8 @@ import numpy as np
 
 from tabuloc.compiled.arrays import partition
 from tabuloc.search import Floats, Integers, State, kernel, vector_kernel
-from tabuloc_plugins.shared.volume import Volume, advance, reset
 from tabuloc_plugins.uflp.tables import Tables
+from tabuloc_plugins.uflp.volume import Volume, advance, reset
 
 #: The step at which the multipliers count as converged, and the most rounds to get there.
 LAST_STEP, MAX_ROUNDS = 2e-4, 4000
@@ -27,7 +27,7 @@ class Relaxation(State):
 
     def __init__(self, tables: Tables) -> None:
         sites, customers = tables.by_site.shape
-        self.volume = Volume(customers, smoothing=0.05, patience=8, growth=1.2)
+        self.volume = Volume(customers)
         self.reduced_cost, self.is_open, self.share = np.zeros((3, sites))
         self.order = tables.selection.members.copy()
 

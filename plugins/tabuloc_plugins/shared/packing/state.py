@@ -3,8 +3,7 @@
 import numpy as np
 
 from tabuloc.compiled.arrays import Indices
-from tabuloc.search import Floats, Integers, SearchState, kernel
-from tabuloc_plugins.shared.volume import Volume
+from tabuloc.search import FloatMatrix, Floats, Integers, SearchState, kernel
 
 #: A shade inside the checker's tolerance, so that rounding cannot carry a load across it.
 SLACK = 1 + 0.99e-9
@@ -36,7 +35,14 @@ class Packing(SearchState):
     load_change: Floats
     user_change: Integers
 
-    volume: Volume
+    price: Floats
+    #: Work space for finding the prices.
+    best_price: Floats
+    gradient: Floats
+    last_gradient: Floats
+    direction: Floats
+    metric: FloatMatrix
+
     #: The options that moves may choose, and room for sorting them.
     core: Integers
     core_size: int
@@ -45,7 +51,7 @@ class Packing(SearchState):
     relief: Integers
     relief_start: Integers
     repairs: Integers
-    repair_keys: Floats
+    repair_rates: Floats
 
     def __init__(self, items: int, options: int, resources: int) -> None:
         self.solution, self.start = np.zeros(items), np.zeros(items + 1)
@@ -56,15 +62,17 @@ class Packing(SearchState):
         self.capacity, self.load, self.load_change = np.zeros((3, resources + 1))
         self.severity = np.ones(resources + 1)
         self.users, self.user_change, self.relief_start = np.zeros((3, resources + 3), np.int64)
-        self.repairs, self.repair_keys = np.zeros(64), np.zeros(64)
-        self.volume = Volume(resources + 1, smoothing=0.4, patience=1, growth=1.6)
+        self.repairs, self.repair_rates = np.zeros(items, np.int64), np.zeros(items)
+        self.price, self.best_price, self.direction = np.zeros((3, resources + 1))
+        self.gradient, self.last_gradient = np.zeros((2, resources + 1))
+        self.metric = np.zeros((resources, resources))
 
 
 @kernel
 def begin(packing: Packing, resources: int, base_cost: float) -> None:
     """Start a new packing. Then set the capacities, and add options and items."""
     packing.items, packing.start[1] = 0, 0
-    packing.resources = packing.volume.count = resources
+    packing.resources = resources
     packing.capacity[resources] = 1e300
     packing.base_cost = base_cost
     packing.core_size = 0

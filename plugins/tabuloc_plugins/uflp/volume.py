@@ -9,6 +9,9 @@ import numpy as np
 
 from tabuloc.search import Floats, State, vector_kernel
 
+#: The weight of a new gradient in the direction, and the failures after which the step shrinks.
+_SMOOTHING, _PATIENCE = 0.05, 8
+
 
 class Volume(State):
     #: The multipliers of the best bound so far, and those to evaluate next.
@@ -19,20 +22,15 @@ class Volume(State):
     direction: Floats
     #: The natural size of each multiplier; steps are proportional to it.
     scale: Floats
-    #: How many of the multipliers are in use.
     count: int
     step: float
-    smoothing: float
-    growth: float
     failures: int
-    patience: int
     rounds: int
 
-    def __init__(self, count: int, smoothing: float, patience: int, growth: float) -> None:
+    def __init__(self, count: int) -> None:
         self.best, self.trial, self.gradient, self.direction = np.zeros((4, count))
         self.scale = np.ones(count)
-        self.count, self.smoothing, self.patience = count, smoothing, patience
-        self.growth = growth
+        self.count = count
 
 
 @vector_kernel
@@ -48,19 +46,19 @@ def advance(volume: Volume, value: float, target: float) -> None:
     count, best, trial = volume.count, volume.best, volume.trial
     gradient, direction, scale = volume.gradient, volume.direction, volume.scale
     volume.rounds += 1
-    weight = max(volume.smoothing, 1.0 / volume.rounds)
+    weight = max(_SMOOTHING, 1.0 / volume.rounds)
     agreement = 0.0
     for index in range(count):
         agreement += gradient[index] * (trial[index] - best[index])
         direction[index] += weight * (gradient[index] - direction[index])
     if volume.rounds == 1 or value > volume.bound:
         volume.bound, volume.failures = value, 0
-        volume.step = min(2.0, volume.step * (volume.growth if agreement >= 0 else 1.0))
+        volume.step = min(2.0, volume.step * (1.2 if agreement >= 0 else 1.0))
         for index in range(count):
             best[index] = trial[index]
     else:
         volume.failures += 1
-        if volume.failures % volume.patience == 0:
+        if volume.failures % _PATIENCE == 0:
             volume.step *= 0.66
     norm = 1e-300
     for index in range(count):
