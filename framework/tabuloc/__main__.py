@@ -1,3 +1,3 @@
-from tabuloc.cli import main
+from tabuloc.cli import run
 
-main()
+run()

@@ -21,7 +21,7 @@ def _field(convert: Callable[[Any, str], Any], default: Any, **metadata: Any) ->
 
     return attrs.field(
         default=default,
-        converter=attrs.Converter(converter, takes_field=True),  # type: ignore[call-overload]
+        converter=attrs.Converter(converter, takes_field=True),
         metadata=metadata,
         kw_only=True,
     )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Self
+from typing import Any
 
 import attrs
 import numpy as np
@@ -53,11 +53,6 @@ class Instance:
             if field.metadata.get("names_for") == axis and getattr(self, field.name):
                 return list(getattr(self, field.name))
         return [str(position + 1) for position in range(self.size(axis))]
-
-    @classmethod
-    def from_fields(cls, values: Mapping[str, Any]) -> Self:
-        """Build an instance, with a clear error for a field that is unknown or missing."""
-        return build(cls, values)
 
     def _extent(self, axis: str | int, name: str) -> int:
         try:

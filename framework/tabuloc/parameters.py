@@ -12,6 +12,10 @@ from tabuloc.errors import InputError, unknown
 AUTO = "auto"
 
 
+def _as_tuple(values: Iterable[Any]) -> tuple[Any, ...]:
+    return tuple(values)
+
+
 @attrs.frozen
 class Parameter:
     """A number from `low` to `high`, a switch, or one of `choices`.
@@ -26,7 +30,7 @@ class Parameter:
     doc: str = ""
     low: float | None = attrs.field(default=None, kw_only=True)
     high: float | None = attrs.field(default=None, kw_only=True)
-    choices: tuple[Any, ...] = attrs.field(default=(), converter=tuple, kw_only=True)
+    choices: tuple[Any, ...] = attrs.field(default=(), converter=_as_tuple, kw_only=True)
     log: bool = attrs.field(default=False, kw_only=True)
     tune: bool | tuple[Any, ...] = attrs.field(default=True, kw_only=True)
     also: tuple[Any, ...] = attrs.field(default=(), kw_only=True)

@@ -19,13 +19,15 @@ Solution = dict[str, Any]
 TOLERANCE = 1e-9
 
 
+def _as_floats(costs: Mapping[str, Any]) -> dict[str, float]:
+    return {name: float(cost) for name, cost in costs.items()}
+
+
 @attrs.frozen
 class Evaluation:
     """A checker's verdict: cost by component, each broken rule in words, and further findings."""
 
-    costs: dict[str, float] = attrs.field(
-        converter=lambda costs: {name: float(cost) for name, cost in costs.items()}
-    )
+    costs: dict[str, float] = attrs.field(converter=_as_floats)
     violations: Sequence[str] = ()
     details: dict[str, Any] = attrs.field(factory=dict)
 

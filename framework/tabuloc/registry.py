@@ -60,7 +60,7 @@ class Registry:
     def parts(self, kind: str) -> dict[Any, tuple[Any, str]]:
         """Each part of a kind with its plugin's name. The first to take a name keeps it."""
         if kind not in self._parts:
-            self._parts[kind] = found = {}
+            found = self._parts.setdefault(kind, {})
             hook = getattr(self.manager.hook, f"tabuloc_{kind}")
             # Called one at a time, so that a failure is pinned on its plugin and spares the rest.
             for implementation in hook.get_hookimpls():

@@ -119,7 +119,8 @@ def race(case: Case, options: argparse.Namespace) -> list[tuple[float, bool]]:
         )
         misses = sum(not row[2] for row in rows)
         print(
-            f"| {case.name} | {len(rows)} | {theirs:.4f} | {ours:.4f} | {ours / theirs:.4f} | {misses} |",
+            f"| {case.name} | {len(rows)} | {theirs:.4f} | {ours:.4f} | "
+            f"{ours / theirs:.4f} | {misses} |",
             flush=True,
         )
     return [(ours / theirs, reached) for theirs, ours, reached in rows]
@@ -154,7 +155,8 @@ def main() -> None:
         if rows:
             mean = statistics.geometric_mean(ratio for ratio, _ in rows)
             print(
-                f"{group}: ratio {mean:.4f} over {len(rows)} runs, {sum(not row[1] for row in rows)} missed"
+                f"{group}: ratio {mean:.4f} over {len(rows)} runs, "
+                f"{sum(not row[1] for row in rows)} missed"
             )
 
 

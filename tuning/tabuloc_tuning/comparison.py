@@ -97,9 +97,17 @@ def compare(
     cases.check_counts(seeds=seeds, instances=instances)
     names = cases.problem_names(registry, problems, bool(files))
     field = entrants(registry, names, strategies, ablation)
-    chosen = cases.from_files(registry, names[0], files, settings) if files else [
-        case for name in names for case in cases.generated(registry, name, "compare", instances or _INSTANCES, seed, settings)
-    ]  # fmt: skip
+    chosen = (
+        cases.from_files(registry, names[0], files, settings)
+        if files
+        else [
+            case
+            for name in names
+            for case in cases.generated(
+                registry, name, "compare", instances or _INSTANCES, seed, settings
+            )
+        ]
+    )
     stored = {
         "command": "compare",
         "problem": names,

@@ -66,7 +66,8 @@ def _entrant(
         plan = make_plan(registry, registry.problem(problem), config.strategy)
         if settings and plan.method is None:
             raise InputError(
-                f"{config.strategy} on {problem} is no tabu search, so it has no parts to switch off"
+                f"{config.strategy} on {problem} is no tabu search, so it has no "
+                "parts to switch off"
             )
         prefixes = ["", *(f"{level}." for level in plan.method.levels)] if plan.method else []
         forced = {prefix + name: value for prefix in prefixes for name, value in settings.items()}

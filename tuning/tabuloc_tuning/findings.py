@@ -1,4 +1,4 @@
-"""What a finished study shows: its history, what mattered, and how the winner did on unseen instances."""
+"""What a finished study shows: its history, what mattered, and the winner's test."""
 
 from typing import Any
 
@@ -77,7 +77,8 @@ class Findings:
             finding = f"is not shown to be better than the defaults{few}"
         return (
             f"The winner, trial {self.winner}, {finding}. On {len(self.test)} unseen instances its "
-            f"mean gap is {after:.4%} against {before:.4%}, with {pair.wins} wins, {pair.ties} ties "
+            f"mean gap is {after:.4%} against {before:.4%}, with {pair.wins} wins, "
+            f"{pair.ties} ties "
             f"and {pair.losses} losses (Wilcoxon p = {pair.p_value:.2g})."
         )
 

@@ -31,6 +31,9 @@ class Narrowing:
     only: Sequence[str] = ("*",)
     space: Mapping[str, Any] = attrs.field(factory=dict)
 
+    def selects(self, name: str) -> bool:
+        return any(fnmatch.fnmatchcase(name, pattern) for pattern in self.only)
+
     @classmethod
     def load(cls, path: FilePath) -> "Narrowing":
         content = read_toml(path, ("only", "space"), FORMAT_VERSION)
@@ -75,13 +78,11 @@ class Space:
         for name, parameters in by_name.items():
             given = narrowing.space.get(name)
             if name in narrowing.space and not isinstance(given, list):
-                self.fixed[name] = [parameter.convert(given) for parameter in parameters][0]  # noqa: RUF015
+                self.fixed[name] = _valid_for_all(parameters, given)
             elif given is not None:
                 self.dimensions[name] = _narrowed(parameters, given)
-            elif any(fnmatch.fnmatchcase(name, pattern) for pattern in narrowing.only):
-                self.dimensions |= {
-                    name: dimension for dimension in [_declared(parameters)] if dimension
-                }
+            elif narrowing.selects(name) and (dimension := _declared(parameters)):
+                self.dimensions[name] = dimension
         if not self.dimensions:
             raise InputError(f"there is nothing to tune for {', '.join(declared)}")
 
@@ -153,13 +154,13 @@ def _declared(parameters: list[Parameter]) -> Dimension | None:
     ):
         return None
     if first.options:
-        choices = first.options if first.tune is True else first.tune
+        choices = first.tune if isinstance(first.tune, tuple) else first.options
         # A rule that tuning may not choose is what makes its strategy what it is.
         return (
             _categorical(list(choices), defaults)
             if len(choices) > 1 and set(defaults) <= set(choices)
             else None
-        )  # type: ignore[arg-type]
+        )
     if len(defaults) > 1:
         numeric = all(isinstance(default, int | float) for default in defaults)
         return (
@@ -175,12 +176,14 @@ def _declared(parameters: list[Parameter]) -> Dimension | None:
     return Dimension(_interval(first, low, high), first.default)
 
 
+def _valid_for_all(parameters: list[Parameter], value: Any) -> Any:
+    converted = [each.convert(None if value == "null" else value) for each in parameters]
+    return converted[0]
+
+
 def _narrowed(parameters: list[Parameter], given: list[Any]) -> Dimension:
     first, defaults = parameters[0], list(dict.fromkeys(each.default for each in parameters))
-    values = [
-        [each.convert(None if value == "null" else value) for each in parameters][0]
-        for value in given
-    ]
+    values = [_valid_for_all(parameters, value) for value in given]
     default = defaults[0] if len(defaults) == 1 else OWN_DEFAULT
     if not values:
         raise InputError(f"{first.name} has an empty list of values")

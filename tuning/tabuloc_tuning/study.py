@@ -75,12 +75,20 @@ def tune(
     count = instances or (8 if len(groups[0]) == 1 else 4)
     train, test = _split(registry, names, files, test_files, count, seed, settings)
     stored = {
-        "command": "tune", "problem": names, "strategy": strategy, "seeds": seeds, "vary": vary,
-        "per-problem": per_problem, "two-objectives": two_objectives, "space": narrowing,
+        "command": "tune",
+        "problem": names,
+        "strategy": strategy,
+        "seeds": seeds,
+        "vary": vary,
+        "per-problem": per_problem,
+        "two-objectives": two_objectives,
+        "space": narrowing,
         "storage": without_password(storage),
-        "test-file": {case.name: case.recipe["digest"] for case in test if case.instance is not None},
+        "test-file": {
+            case.name: case.recipe["digest"] for case in test if case.instance is not None
+        },
         **cases.shared_settings(limits, instances, train if files else [], settings, seed),
-    }  # fmt: skip
+    }
     backend = None if storage is None else open_storage(Path(out), storage)
     with Folder(out, stored) as folder, quiet_optuna():
         backend, studies = backend or open_storage(folder.path, None), []

@@ -107,7 +107,7 @@ class Trials:
         )
 
     def _kept_values(self, number: int) -> dict[str, Any]:
-        """All but a few values of a best trial. With dozens drawn at once, one is always ruinous."""
+        """All but a few values of a best trial. Among dozens of new ones, one is ruinous."""
         if number == 0:
             return self.space.defaults
         random = np.random.default_rng([self.seed, number])

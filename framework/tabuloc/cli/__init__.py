@@ -1,5 +1,7 @@
 """The `tabuloc` command. Heavy libraries are imported inside the commands that need them."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Any
@@ -34,7 +36,7 @@ class _Commands(click.Group):
             click.echo("interrupted", err=True)
             sys.exit(INTERRUPTED)
 
-    def main(self, *arguments: Any, **options: Any) -> Any:  # type: ignore[override]
+    def main(self, *arguments: Any, **options: Any) -> Any:
         with warnings.catch_warnings(action="default", category=Notice):
             warnings.showwarning = _show_warning
             clock.pauses.on_compile = _announce_compiling
@@ -58,6 +60,12 @@ def _announce_compiling() -> None:
 @plugin_option
 def main() -> None:
     """Tabu search for facility and hub location problems."""
+
+
+def run() -> None:
+    """The entry point. Freezing spares the collector a walk through all of numba on the way out."""
+    atexit.register(gc.freeze)
+    main()
 
 
 for _command in (

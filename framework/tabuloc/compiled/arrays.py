@@ -16,8 +16,9 @@ class ArrayKind(NamedTuple):
 Floats = Annotated[NDArray[np.float64], ArrayKind("float64", 1)]
 FloatMatrix = Annotated[NDArray[np.float64], ArrayKind("float64", 2)]
 FloatCube = Annotated[NDArray[np.float64], ArrayKind("float64", 3)]
-Integers = Annotated[NDArray[np.int64], ArrayKind("int64", 1)]
-IntegerMatrix = Annotated[NDArray[np.int64], ArrayKind("int64", 2)]
+# A state converts what it is given, so any array may be assigned to these.
+Integers = Annotated[NDArray[Any], ArrayKind("int64", 1)]
+IntegerMatrix = Annotated[NDArray[Any], ArrayKind("int64", 2)]
 #: Half the memory, and unsigned, which spares the test for a negative index.
 Indices = Annotated[NDArray[np.uint32], ArrayKind("uint32", 1)]
 IndexMatrix = Annotated[NDArray[np.uint32], ArrayKind("uint32", 2)]

@@ -45,5 +45,5 @@ def _argument(hint: Any, words: Iterator[Any], states: Mapping[int, Any]) -> Any
         return next(words) if hint in _C_TYPES else states[next(words)]
     _, _, _, item_size, data, *rest = [next(words) or 0 for _ in range(_width(hint))]
     shape = rest[: hint.dimensions]
-    memory = (ctypes.c_char * (item_size * math.prod(shape))).from_address(data)
+    memory: Any = (ctypes.c_char * (item_size * math.prod(shape))).from_address(data)
     return np.frombuffer(memory, hint.dtype).reshape(shape)

@@ -1,18 +1,20 @@
 """Decorators that compile a function with numba, cached on disk and off the clock."""
 
 import contextlib
-import functools
-import hashlib
+import gc
 import threading
-from collections.abc import Callable, Iterator
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from numba import config, types
-from numba.core.caching import FunctionCache, NullCache
+from numba import types
+from numba.core import compiler, typing
+from numba.core.caching import NullCache
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
 from tabuloc import clock
+from tabuloc.compiled.cache import DependencyCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +25,19 @@ class _Callbacks(threading.local):
 
 
 callbacks = _Callbacks()
+
+
+class _Unoptimised(JITCodeLibrary):
+    """Code that is only linked into callers, which optimise it once. This halves compile time."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
 
 class Kernel(CPUDispatcher):
@@ -42,19 +57,50 @@ class Kernel(CPUDispatcher):
         }
         super().__init__(function, targetoptions=options)
         self.reorder = reorder
+        self._callees: dict[Any, Any] = {}
         # Without a source file or a writable folder, each process compiles afresh.
         with contextlib.suppress(RuntimeError, OSError):
-            self._cache = _DependencyCache(function) if cached else NullCache()
+            self._cache = DependencyCache(function) if cached else NullCache()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.py_func, self.reorder)
 
     def compile(self, signature: Any) -> Any:
+        # numba makes millions of objects, and collecting among them takes a tenth of its time.
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            with clock.paused():
+                return super().compile(signature)
+        finally:
+            if collecting:
+                gc.enable()
+
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """Type a call from another kernel, compiling no further than that kernel needs."""
+        python_signature, arguments = self._compiler.fold_argument_types(arguments, keywords)
         # numba would compile one copy for every constant that a caller passes.
-        if isinstance(signature, tuple):
-            signature = tuple(types.unliteral(argument) for argument in signature)
-        with clock.paused():
-            return super().compile(signature)
+        key = tuple(map(types.unliteral, arguments))
+        if key not in self._callees:
+            self._callees[key] = self._compile_callee(key)
+        name = self.py_func.__name__
+        template = typing.make_concrete_template(name, name, [self._callees[key].signature])
+        return template, python_signature, arguments, {}
+
+    def get_overload(self, arguments: Any) -> Any:
+        return self._callees[tuple(arguments)].fndesc
+
+    def _compile_callee(self, arguments: tuple[Any, ...]) -> Any:
+        flags = compiler.Flags()
+        self.targetdescr.options.parse_as_flags(flags, self.targetoptions)
+        flags.no_compile = flags.no_cpython_wrapper = True
+        library = _Unoptimised(self.targetctx.codegen(), self.py_func.__name__)
+        with global_compiler_lock, self._compiling_counter:
+            callee = compiler.compile_extra(
+                self.typingctx, self.targetctx, self.py_func, arguments, None, flags, {}, library
+            )
+        self.targetctx.insert_user_function(callee.fndesc, callee.fndesc, [library])
+        return callee
 
     def call_compiled(self, *arguments: Any) -> Any:
         try:
@@ -92,46 +138,3 @@ def portable(function: Function) -> Function:
 
 def is_compiled(function: object) -> bool:
     return isinstance(function, CPUDispatcher)
-
-
-class _DependencyCache(FunctionCache):
-    """numba's cache notices changes in a function's own file only; this one follows callees."""
-
-    def _index_key(self, signature: Any, codegen: Any) -> Any:
-        parts = sorted({*_dependencies(self._py_func, set()), *_bridge_digests()})
-        digest = hashlib.sha256(repr((parts, config.BOUNDSCHECK)).encode()).hexdigest()
-        return super()._index_key(signature, codegen), digest
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        loaded = super().load_overload(signature, context)
-        if loaded is None and clock.pauses.on_compile:
-            clock.pauses.on_compile()
-        return loaded
-
-
-def _dependencies(function: Any, seen: set[object]) -> Iterator[str]:
-    """Digests of the files, and values of the constants, that get compiled into a function."""
-    seen.add(function)
-    yield _file_digest(function.__code__.co_filename)
-    names = function.__code__.co_names
-    used = {name: function.__globals__.get(name) for name in names}
-    for module in [value for value in used.values() if isinstance(value, type(functools))]:
-        used |= {f"{module.__name__}.{name}": vars(module).get(name) for name in names}
-    for name, value in used.items():
-        if isinstance(value, int | float):
-            yield f"{name}={value!r}"
-        elif isinstance(value, CPUDispatcher) and value.py_func not in seen:
-            yield from _dependencies(value.py_func, seen)
-
-
-@functools.cache
-def _bridge_digests() -> list[str]:
-    return [_file_digest(str(path)) for path in Path(__file__).parent.glob("*.py")]
-
-
-@functools.cache
-def _file_digest(path: str) -> str:
-    try:
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
-    except OSError:
-        return path

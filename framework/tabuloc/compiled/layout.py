@@ -13,6 +13,14 @@ from tabuloc.compiled.arrays import ArrayKind
 Kind = Literal["scalar", "array", "state", "routine"]
 
 
+Function = typing.TypeVar("Function", bound=collections.abc.Callable[..., Any])
+
+
+def memoised(function: Function) -> Function:
+    """`functools.cache`, for functions of classes, which its type stubs take to be unhashable."""
+    return typing.cast(Function, functools.cache(function))
+
+
 class Block:
     """The root of all state classes."""
 
@@ -25,7 +33,7 @@ class Field(NamedTuple):
     detail: Any
 
 
-@functools.cache
+@memoised
 def fields_of(cls: type) -> dict[str, Field]:
     """A class's fields, its bases' first, so that it can stand in for any of them."""
     fields: dict[str, Field] = {}

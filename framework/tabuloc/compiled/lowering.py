@@ -14,7 +14,7 @@ from numba.np.arrayobj import populate_array
 
 from tabuloc import clock
 from tabuloc.compiled.arrays import ArrayKind
-from tabuloc.compiled.layout import Field, fields_of, fingerprint
+from tabuloc.compiled.layout import Field, fields_of, fingerprint, memoised
 
 _WORD = ir.IntType(64)
 _SCALARS = {int: types.int64, float: types.float64, bool: types.boolean, type(None): types.none}
@@ -34,7 +34,7 @@ class StateType(types.Type):
         return None
 
 
-@functools.cache
+@memoised
 @clock.paused()
 def numba_type(hint: Any) -> Any:
     if isinstance(hint, ArrayKind):

@@ -1,17 +1,16 @@
 """State that Python and kernels share, and the functions linked into it."""
 
 import ctypes
-import functools
 import weakref
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from tabuloc import clock
 from tabuloc.compiled.callback import as_callback
 from tabuloc.compiled.kernel import Portable, is_compiled
-from tabuloc.compiled.layout import Block, Field, fields_of, width
+from tabuloc.compiled.layout import Block, Field, fields_of, memoised, width
 from tabuloc.compiled.lowering import numba_type, routine_signature
 
 _FORMATS: dict[type, Any] = {int: ("q", 1), float: ("d", 1), bool: ("?", 8)}
@@ -29,7 +28,7 @@ class State(Block):
     _views: dict[type, Any]
     _fields: dict[str, Field]
 
-    def __new__(cls, *arguments: Any, **values: Any) -> Any:
+    def __new__(cls, *arguments: Any, **values: Any) -> Self:
         self = super().__new__(cls)
         fields, block_type = _install(cls)
         block = block_type()
@@ -78,7 +77,7 @@ class State(Block):
         vars(self)[name] = array
 
 
-@functools.cache
+@memoised
 def _install(cls: type) -> tuple[dict[str, Field], Any]:
     """Make the class's scalar fields read from the block, where kernels write them."""
     with clock.paused():
@@ -126,7 +125,7 @@ def link(
     vars(owner)[name] = target.call_compiled if isinstance(target, Portable) else target
 
 
-@functools.cache
+@memoised
 @clock.paused()
 def _compile(function: Any, field: Field, receiver: type | None) -> int:
     signature = routine_signature(field)

@@ -34,7 +34,7 @@ def flatten(table: Any, name: str) -> dict[str, Any]:
     """A table of parameters, with `routes.tenure = 3` read as one name and "null" as None."""
     if not isinstance(table, dict):
         raise InputError(f"{name} must be a table")
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         parts = (
             {f"{key}.{part}": entry for part, entry in value.items()}

@@ -1,6 +1,5 @@
 """Joins a space, the chosen rules and the parameters into a search that can run."""
 
-import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from tabuloc.compiled.kernel import is_compiled, portable
+from tabuloc.compiled.layout import memoised
 from tabuloc.compiled.random import Random
 from tabuloc.compiled.state import State, link, unset_fields
 from tabuloc.errors import unknown
@@ -65,7 +65,7 @@ class Assembly:
         return self._assemble(level, space)
 
     def release(self) -> None:
-        """Break the cycles between states, so that their arrays go now and not at some collection."""
+        """Break the cycles between states, so that their arrays are freed at once."""
         self.run._assembly = None
         for state in (self.monitor, *(search for _, search in self.levels.values())):
             vars(state).clear()
@@ -196,6 +196,6 @@ def _settings(rule: Rule | None, values: Mapping[str, Any]) -> State:
     return _settings_class(tuple((name, type(value)) for name, value in given.items()))(**given)
 
 
-@functools.cache
+@memoised
 def _settings_class(fields: tuple[tuple[str, type], ...]) -> type[State]:
     return type("Settings", (State,), {"__annotations__": dict(fields)})

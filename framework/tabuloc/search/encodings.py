@@ -92,7 +92,7 @@ def assignment_space(items: int, groups: int, measure: Measure, seed: int) -> Sp
         item, group = divmod(index, groups)
         move.drops, move.adds = item * groups + group_of[item], index
         group_of[item] = group
-        return move.drops != move.adds
+        return bool(move.drops != move.adds)
 
     def swap(index: int, group_of: Any, move: Move) -> bool:
         first, second = divmod(index, items)

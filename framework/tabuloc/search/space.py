@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import attrs
 
@@ -24,7 +24,7 @@ class SearchState(State):
     #: A proven lower bound on the optimum. The search stops when it is met.
     bound: float
 
-    def __new__(cls, *arguments: Any, **values: Any) -> Any:
+    def __new__(cls, *arguments: Any, **values: Any) -> Self:
         self = super().__new__(cls)
         self.bound = -math.inf
         return self

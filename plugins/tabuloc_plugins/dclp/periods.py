@@ -1,6 +1,7 @@
 """Who serves whom in one period, for a set of operating sites: solved once, then remembered."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,7 +10,6 @@ from tabuloc.search import NONE, FloatCube, FloatMatrix, Floats, Integers, State
 from tabuloc_plugins.shared.memo import Memo, claim, fetch, find, has_solution, key_of, store
 from tabuloc_plugins.shared.packing import solver as packer
 from tabuloc_plugins.shared.packing.prices import relax
-from tabuloc_plugins.shared.packing.repair import repair
 from tabuloc_plugins.shared.packing.state import SLACK, Packing, add_item, add_option, begin, load
 from tabuloc_problems.dclp.instance import DclpInstance
 
@@ -33,6 +33,9 @@ class Periods(State):
     sites: Integers
     customer_of: Integers
     load: Floats
+    # Called through pointers, so that they are compiled once and not into every caller.
+    solve: "Callable[[Periods, int, Integers, float, bool], int]"
+    polish: "Callable[[Periods, int, Integers], int]"
 
     def __init__(self, run: Run) -> None:
         instance: DclpInstance = run.instance
@@ -50,6 +53,7 @@ class Periods(State):
         packing = Packing(customers, customers * instance.p, instance.p)
         packing.none_idle = True
         self.solver = packer.Solver(run, "assignment", packing)
+        self.solve, self.polish = _solve, _polish
         self.record, self.customer_of = np.zeros(customers + sites), np.zeros(customers)
         self.price, self.sites, self.load = (
             np.zeros((periods, sites)),
@@ -134,7 +138,7 @@ def _keep(periods: Periods, period: int, operating: Integers) -> int:
 
 
 @kernel
-def solve(
+def _solve(
     periods: Periods, period: int, operating: Integers, limit: float, with_solution: bool
 ) -> int:
     """The memo's entry for these sites. Its cost stays infinite if the bound reaches `limit`."""
@@ -149,7 +153,7 @@ def solve(
         packing.price[:] = 0.0
         packing.bound = relax(packing)
         load(packing)
-        repair(packing, periods.solver.search)
+        periods.solver.repair(packing, periods.solver.search)
     elif packer.price(periods.solver, 1.0, limit):
         packer.search_quickly(periods.solver)
     else:
@@ -160,9 +164,12 @@ def solve(
 
 
 @kernel
-def polish(periods: Periods, period: int, operating: Integers) -> int:
+def _polish(periods: Periods, period: int, operating: Integers) -> int:
     """Search longer, in turn from the stored assignment and afresh. Returns the entry."""
-    packing, entry = periods.solver.packing, solve(periods, period, operating, math.inf, True)
+    packing, entry = (
+        periods.solver.packing,
+        periods.solve(periods, period, operating, math.inf, True),
+    )
     visits, assignment = periods.memo.visits[entry], periods.record
     periods.memo.visits[entry] += 1
     periods.solved += 1

@@ -131,13 +131,15 @@ def _adopt(plan: Plan, period: int, entry: int) -> None:
 def assign(plan: Plan, period: int) -> None:
     """Take the best known assignment for the period's operating sites."""
     _adopt(
-        plan, period, periods.solve(plan.periods, period, plan.operating[period], math.inf, True)
+        plan,
+        period,
+        plan.periods.solve(plan.periods, period, plan.operating[period], math.inf, True),
     )
 
 
 @kernel
 def improve(plan: Plan, search: Search) -> None:
-    """Polish the assignments of a plan that could still be the best, if they reached their bounds."""
+    """Polish the assignments of a plan whose bounds leave it a chance to be the best."""
     if not plan.thorough:
         return
     memo, hope = plan.periods.memo, plan.cost
@@ -151,7 +153,7 @@ def improve(plan: Plan, search: Search) -> None:
             plan.overload[period] > 0 or memo.bounds[entry] < plan.service[period] * (1 - 1e-9),
         )
         if hope < plan.rival and open_gap and uniform(search.random) * (1 + visits) ** 0.75 < 1:
-            periods.polish(plan.periods, period, plan.operating[period])
+            plan.periods.polish(plan.periods, period, plan.operating[period])
         entry = find(memo, plan.keys[period])
         if has_solution(memo, entry) and is_better(
             memo.costs[entry], memo.violations[entry], plan.service[period], plan.overload[period]

@@ -168,7 +168,7 @@ def evaluate(plan: Plan, index: int, move: Move) -> bool:
             plan.guesses[period, one, other] = math.inf
             return False
         limit = plan.service[period] + room - move.cost - rest if room < math.inf else math.inf
-        entry = periods.solve(plan.periods, period, plan.trial, limit, False)
+        entry = plan.periods.solve(plan.periods, period, plan.trial, limit, False)
         hope = plan.cost + move.cost + rest + memo.bounds[entry] - plan.service[period]
         if (
             plan.thorough
@@ -176,7 +176,7 @@ def evaluate(plan: Plan, index: int, move: Move) -> bool:
             and memo.bounds[entry] < limit
             and hope < plan.rival
         ):
-            entry = periods.polish(plan.periods, period, plan.trial)
+            entry = plan.periods.polish(plan.periods, period, plan.trial)
         _learn(plan, period, one, other, entry)
         move.cost += memo.costs[entry] - plan.service[period]
         if move.cost == math.inf:

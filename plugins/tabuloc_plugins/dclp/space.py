@@ -21,9 +21,13 @@ def build(run: Run) -> Space:
     plan = Plan(run)
     plan.solution[: instance.size("site")] = _first_sites(instance, plan)
     schedules = Space(
-        plan, load, [schedule.MOVES], attributes=instance.p * instance.size("period"), improve=improve,
+        plan,
+        load,
+        [schedule.MOVES],
+        attributes=instance.p * instance.size("period"),
+        improve=improve,
         sizes={"tenure": 4, "max_stall": 1},
-    )  # fmt: skip
+    )
     plan.search = run.nested("schedule", schedules)
     if instance.p in (instance.allowed.sum(), instance.required.sum()):
         # With no choice of sites to build, the schedule is the outermost level.
@@ -37,12 +41,7 @@ def build(run: Run) -> Space:
         decode=plan.decode,
         encode=plan.encode,
         penalty=plan.penalty,
-        sizes={
-            "tenure": 2 + instance.p // 3,
-            "restart_after": 6 + instance.p,
-            "kick": 2,
-            "max_stall": 600,
-        },
+        sizes={"tenure": 2 + instance.p // 3, "restart_after": 6 + instance.p, "kick": 2},
     )
 
 

@@ -170,7 +170,7 @@ def _keep_helpful(links: Links) -> None:
 
 @vector_kernel
 def _shortcut(links: Links, one: int, other: int, build: bool) -> bool:
-    """Whether a new link would put a late pair in time, or join two parts. `build` updates the paths."""
+    """Whether a link would put a late pair in time, or join two parts. `build` adds its paths."""
     paths, radius, count = links.paths, links.radius, links.count
     time, helped = links.link_time[links.hubs[one], links.hubs[other]], paths[one, other] >= NEVER
     for start in range(count):
@@ -186,7 +186,7 @@ def _shortcut(links: Links, one: int, other: int, build: bool) -> bool:
                 )
             for end in range(count * build):
                 row[end] = min(row[end], reach + onward[end])
-    return helped
+    return bool(helped)
 
 
 @kernel

@@ -39,7 +39,7 @@ def _reset(radii: Radii) -> None:
 
 @vector_kernel
 def _narrow(radii: Radii, lower: Floats, upper: Floats) -> bool:
-    """Cap each radius by the others' least ones, and survey the nodes. False if one is too large."""
+    """Cap each radius by the others' least, and survey the nodes. False if one is too large."""
     outside, need, options = radii.outside, radii.need, radii.options
     outside[:], need[:], options[:] = NEVER, 4 * NEVER, 0.0
     possible = True

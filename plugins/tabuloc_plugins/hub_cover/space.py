@@ -42,7 +42,7 @@ def build(run: Run) -> Space:
         encode=worker.encode,
         fallback=everywhere(instance, worker),
         penalty=10 * worker.typical_cost,
-        sizes={"tenure": 5, "restart_after": 25, "kick": 2, "max_stall": 4000},
+        sizes={"tenure": 5, "restart_after": 25, "kick": 2},
     )
 
 

@@ -22,7 +22,7 @@ class Routes(Network):
     def __init__(self, instance: HubMultiInstance, flags: Any) -> None:
         nodes, p = instance.size("node"), instance.p
         super().__init__(instance, np.concatenate([flags, np.full(nodes * nodes, NONE)]))
-        pairs = max(1, np.count_nonzero(instance.flow))
+        pairs = int(np.count_nonzero(instance.flow)) or 1
         self.packing = Packing(pairs, pairs * (1 + p * (p + 1) // 2), p)
         self.pair_of, self.load, self.one_stop = np.zeros(pairs), np.zeros(nodes), np.zeros(p)
         self.capacity = self.capacity * SLACK

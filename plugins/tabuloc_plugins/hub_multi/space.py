@@ -23,12 +23,7 @@ class PricedRoutes(routes.Routes):
 def build(run: Run) -> Space:
     instance: HubMultiInstance = run.instance
     flags = _first_hubs(instance)
-    sizes = {
-        "tenure": 3 + instance.p // 2,
-        "restart_after": 8 + instance.p,
-        "kick": 2,
-        "max_stall": 1500,
-    }
+    sizes = {"tenure": 3 + instance.p // 2, "restart_after": 8 + instance.p, "kick": 2}
     if not has_capacities(instance):
         return uncapacitated_space(run, flags, True, sizes)
     worker = PricedRoutes(instance, flags)

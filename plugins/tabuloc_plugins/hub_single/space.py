@@ -70,12 +70,7 @@ def build(run: Run) -> Space:
         decode=worker.decode,
         encode=worker.encode,
         penalty=3 * worker.typical_spoke_cost(),
-        sizes={
-            "tenure": 3 + flags.sum() // 2,
-            "restart_after": 8 + flags.sum(),
-            "kick": 2,
-            "max_stall": 1500,
-        },
+        sizes={"tenure": 3 + flags.sum() // 2, "restart_after": 8 + flags.sum(), "kick": 2},
     )
 
 
@@ -204,7 +199,7 @@ def _trunk_rate(worker: Ranking) -> float:
 
 @vector_kernel
 def _cost_at_each_site(worker: Ranking, node: int, rate: float) -> None:
-    """Row 1 of `attach` leaves out the flow with the node's own cluster, for when that moves too."""
+    """Row 1 of `attach` leaves out the node's own cluster, for when that moves too."""
     alone, together = worker.attach[0], worker.attach[1]
     spokes, violations = worker.spoke_cost[node], worker.spoke_violation[node]
     for site in range(len(together)):

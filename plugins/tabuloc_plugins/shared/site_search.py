@@ -107,6 +107,8 @@ def site_space(
     for name in ("measure", "complete", "polish", "rank"):
         link(sites, name, getattr(lower, name) or _absent, worker)
     settle(sites, NONE, NONE)
+    # A search with no limit ends sooner where there are few sets of sites to try.
+    sizes = {"max_stall": min(1500, 20 + 5 * math.sqrt(subsets))} | space.pop("sizes")
     moves = [
         Neighbourhood(
             "add, drop or swap a site", size, evaluate, apply, screen if lower.rank else None
@@ -121,6 +123,7 @@ def site_space(
         "rebuild": rebuild,
         "perturb": kick,
         "neighbourhoods": moves,
+        "sizes": sizes,
         **space,
     }
     return Space(sites, load, **space)

@@ -54,7 +54,7 @@ def screen(tables: Tables, search: Search) -> None:
     spare_loss = tables.loss[spare] if spare != NONE else FAR
     least_loss = min(spare_loss, 0.0) if flip_count(selection) else spare_loss
     for block in range(len(tables.block_least)):
-        tables.block_least[block] = _block_minimum(tables, block * BLOCK, least_loss)
+        tables.block_least[block] = block_minimum(tables, block * BLOCK, least_loss)
     # The first round only finds the most promising site, whose move lowers the bar for the second.
     for choosing in range(2):
         bar, promising = _bar(tables, move), NONE
@@ -92,7 +92,7 @@ def _screen_drops(tables: Tables, search: Search) -> int:
 
 
 @vector_kernel
-def _block_minimum(tables: Tables, first: int, least_loss: float) -> float:
+def block_minimum(tables: Tables, first: int, least_loss: float) -> float:
     floor, gain = tables.floor[first : first + BLOCK], tables.gain[first : first + BLOCK]
     barrier, least = tables.barrier[first : first + BLOCK], FAR
     for site in range(len(floor)):

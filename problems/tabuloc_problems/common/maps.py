@@ -136,7 +136,8 @@ def features_of(network: Map) -> list[dict[str, Any]]:
         notify("the instance has no coordinates, so the GeoJSON features have no geometry")
     elif not network.geographic:
         notify(
-            "the coordinates are x and y, but GeoJSON readers will take them as longitude and latitude"
+            "the coordinates are x and y, but GeoJSON readers will take them as "
+            "longitude and latitude"
         )
 
     def feature(shape: str, where: Any, properties: dict[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Reads a benchmark file as a stream of numbers, with errors that give the line."""
 
 import math
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -68,13 +68,13 @@ class Numbers:
             )
         return int(value)
 
-    def numbering(self, what: str, column: Array, start: int, stride: int, limit: int) -> Array:
+    def numbering(self, what: str, column: Array, start: int, stride: int, limit: int) -> Any:
         """Positions from 0 for a column of numbers from 1, which began at word `start`."""
         wrong = (column < 1) | (column > limit) | (column % 1 != 0)
         if wrong.any():
             row = int(wrong.argmax())
             self.fail(start + row * stride, f"{what} {column[row]:g} is not between 1 and {limit}")
-        return column.astype(int) - 1  # type: ignore[return-value]
+        return column.astype(int) - 1
 
     def finish(self) -> None:
         if self.remaining:

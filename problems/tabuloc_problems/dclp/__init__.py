@@ -24,7 +24,8 @@ def _one_period(data: Warehouses) -> dict[str, Any]:
         )
     if data.capacity is None:
         notify(
-            "the file leaves the capacities open; they are unlimited unless set with --set capacity=..."
+            "the file leaves the capacities open; they are unlimited unless set with "
+            "--set capacity=..."
         )
     return {
         "capacity": data.capacity,

@@ -49,7 +49,7 @@ class DclpInstance(Facilities):
         return distances(self.coordinates, self.customer_coordinates[period], self.geographic)
 
     def service_cost(self) -> Array:
-        """By period, site and customer, for the whole demand; infinite where it cannot be served."""
+        """By period, site and customer, for the whole demand; infinite where impossible."""
         cost = np.empty((self.size("period"), self.size("site"), self.size("customer")))
         for period, demand in enumerate(self.demand):
             unit = self.period_cost(period)
@@ -75,7 +75,8 @@ def precheck(instance: DclpInstance) -> None:
             )
         if exceeds(demand.sum(), most := instance.most_capacity(capacity)):
             raise InfeasibleError(
-                f"{when} the demand is {demand.sum():.10g}, but the {instance.p} largest sites hold {most:.10g}"
+                f"{when} the demand is {demand.sum():.10g}, but the {instance.p} largest sites "
+                f"hold {most:.10g}"
             )
         needed = instance.p if instance.static else 1
         if np.count_nonzero(demand) < needed:

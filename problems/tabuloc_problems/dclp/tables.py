@@ -76,7 +76,8 @@ def _by_period_rows(listed: Places, period_column: int, also_sites: bool) -> dic
             texts = np.array(listed.texts(found))[rows]
             if (texts != texts[0]).any():
                 raise listed.sheet.error(
-                    f"{listed.heading(found)} changes by period, which only the native format can hold",
+                    f"{listed.heading(found)} changes by period, which only the native "
+                    "format can hold",
                     listed.header,
                 )
     listed.rows = [listed.rows[row] for row in rows[0]]

@@ -35,7 +35,8 @@ class HubCoverInstance(HubNetwork):
             if uneven.any():
                 one, other = np.argwhere(uneven)[0]
                 raise InputError(
-                    f"{name} must be symmetric, but {name}[{one}][{other}] is {matrix[one, other]:.10g} "
+                    f"{name} must be symmetric, but {name}[{one}][{other}] is "
+                    f"{matrix[one, other]:.10g} "
                     f"and {name}[{other}][{one}] is {matrix[other, one]:.10g}"
                 )
 
@@ -137,8 +138,10 @@ def check(instance: HubCoverInstance, solution: Solution) -> Evaluation:
     radius, farthest = reach.max(axis=1), reach.argmax(axis=1)
     longest = radius[:, None] + paths + radius
     broken = [
-        f"the trip from {names[farthest[one]]} by hubs {names[hubs[one]]} and {names[hubs[other]]} to "
-        f"{names[farthest[other]]} takes {longest[one, other]:.10g}, over the bound of {instance.time_bound:.10g}"
+        f"the trip from {names[farthest[one]]} by hubs {names[hubs[one]]} and "
+        f"{names[hubs[other]]} to "
+        f"{names[farthest[other]]} takes {longest[one, other]:.10g}, over the bound of "
+        f"{instance.time_bound:.10g}"
         for one, other in np.argwhere(np.triu(exceeds(longest, instance.time_bound)))[:50]
     ]
     first, last = divmod(int(longest.argmax()), len(hubs))

@@ -131,7 +131,8 @@ def check(instance: HubMultiInstance, solution: Solution) -> Evaluation:
     load = np.bincount(first.ravel() % nodes, through.ravel(), nodes)
     load += np.bincount(last.ravel() % nodes, two_stop.ravel(), nodes)
     broken += [
-        f"hub {names[hub]} carries {load[hub]:.10g}, over its capacity of {instance.capacity[hub]:.10g}"
+        f"hub {names[hub]} carries {load[hub]:.10g}, over its capacity of "
+        f"{instance.capacity[hub]:.10g}"
         for hub in hubs[exceeds(load[hubs], instance.capacity[hubs])]
     ]
     volumes = {"direct": flow - through, "one_stop": through - two_stop, "two_stop": two_stop}

@@ -43,7 +43,8 @@ def check(instance: HubSingleInstance, solution: Solution) -> Evaluation:
             name: costs.get(name, 0.0) + part.sum() for name, part in priced.components.items()
         }
         broken += [
-            f"the link from {names[origin[link]]} to {names[target[link]]} cannot carry {amount[link]:.10g}"
+            f"the link from {names[origin[link]]} to {names[target[link]]} cannot carry "
+            f"{amount[link]:.10g}"
             for link in np.flatnonzero(priced.impossible)
         ]
         links += [
@@ -59,7 +60,8 @@ def check(instance: HubSingleInstance, solution: Solution) -> Evaluation:
     outgoing = between.sum(axis=1)
     visiting = outgoing + between.sum(axis=0) - between.diagonal()
     broken += [
-        f"the nodes of hub {names[hub]} send {sent:.10g}, over its capacity of {instance.capacity[hub]:.10g}"
+        f"the nodes of hub {names[hub]} send {sent:.10g}, over its capacity of "
+        f"{instance.capacity[hub]:.10g}"
         for hub, sent in zip(hubs, outgoing, strict=True)
         if exceeds(sent, instance.capacity[hub])
     ]
@@ -97,7 +99,8 @@ def precheck(instance: HubSingleInstance) -> None:
     sent, largest = flow.sum(axis=1), instance.capacity[instance.allowed].max()
     if exceeds(sent.max(), largest):
         raise InfeasibleError(
-            f"node {names[sent.argmax()]} sends {sent.max():.10g}, but the largest hub holds {largest:.10g}"
+            f"node {names[sent.argmax()]} sends {sent.max():.10g}, but the largest hub holds "
+            f"{largest:.10g}"
         )
     if exceeds(sent.sum(), most := instance.most_capacity(instance.capacity)):
         raise InfeasibleError(
@@ -135,7 +138,8 @@ def _precheck_frequency(instance: HubSingleInstance) -> None:
             else "it may not be a hub"
         )
         raise InfeasibleError(
-            f"node {names[node]} sends or receives {heavier[node]:.10g}, but a spoke carries at most "
+            f"node {names[node]} sends or receives {heavier[node]:.10g}, but a spoke "
+            "carries at most "
             f"{most:.10g}, and {reason}"
         )
 
@@ -154,7 +158,8 @@ def describe(instance: HubSingleInstance, solution: Solution, details: dict[str,
         for hub in details["hubs"]
     ]
     trunks = [
-        f"trunk {names[link['from']]} > {names[link['to']]}: flow {link['flow']:.8g}, {link['frequency']} trips"
+        f"trunk {names[link['from']]} > {names[link['to']]}: flow {link['flow']:.8g}, "
+        f"{link['frequency']} trips"
         for link in details["links"]
         if link["role"] == "trunk" and "frequency" in link
     ]

@@ -83,7 +83,8 @@ def _hub_sets(instance: HubSingleInstance) -> Iterator[Any]:
     if count > MAX_SOLUTIONS:
         raise InputError(
             f"too large for enumeration, the only exact method for this model: about "
-            f"1e{math.log10(count):.0f} solutions, and the limit is {MAX_SOLUTIONS:,}; use --strategy tabu"
+            f"1e{math.log10(count):.0f} solutions, and the limit is {MAX_SOLUTIONS:,}; use "
+            "--strategy tabu"
         )
     for size in sizes:
         for chosen in itertools.combinations(free, size - len(required)):

@@ -83,7 +83,7 @@ class Dataset:
         return self._places[-1] if found else None
 
     def pairs(self, role: str, option: str | None = None, *, unnamed: bool = False) -> Pairs | None:
-        """The values of a role. With `unnamed`, a lone table that does not say what it holds will do."""
+        """The values of a role. With `unnamed`, a lone table of unknown content will do."""
         option = option or role
         if option in self.options:
             offers = (

@@ -57,7 +57,8 @@ def _fields(data: Dataset) -> dict[str, Any]:
     fields["flow"] = flows(data, flow, places, nodes)
     if fields["flow"] is None:
         raise InputError(
-            "there is no flow: name a table with --set flow=FILE, or derive it from demand with --set flow=gravity"
+            "there is no flow: name a table with --set flow=FILE, or derive it from demand "
+            "with --set flow=gravity"
         )
     given = data.given("distance")
     return fields | {"distance": lengths(distance, nodes, nodes) if given is None else given}

@@ -128,7 +128,7 @@ def lengths(table: Pairs | None, rows: Axis, columns: Axis, option: str = "dista
 
 
 def site_fields(data: Dataset, places: Places | None, sites: Axis, **roles: str) -> dict[str, Any]:
-    """Names, coordinates, and for each `field=role` its column. A site with no cost stays closed."""
+    """Names, coordinates, and each `field=role` column. A site with no cost stays closed."""
     fields: dict[str, Any] = {
         "names": sites.names,
         "coordinates": sites.points,
@@ -147,7 +147,8 @@ def site_fields(data: Dataset, places: Places | None, sites: Axis, **roles: str)
             fields[field] = blanks_as(values, 0.0)
     if closed.any():
         notify(
-            f"{closed.sum()} places have no cost and cannot be opened, first {sites.names[closed.argmax()]}"
+            f"{closed.sum()} places have no cost and cannot be opened, first "
+            f"{sites.names[closed.argmax()]}"
         )
     given = data.options.get("must_close")
     listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
@@ -158,6 +159,7 @@ def demands(places: Places, column: int) -> Array:
     values = places.numbers(column, needed=False)
     if np.isnan(values).any():
         notify(
-            f"{places.heading(column)} is blank in {np.isnan(values).sum()} rows, which count as no demand"
+            f"{places.heading(column)} is blank in {np.isnan(values).sum()} rows, which "
+            "count as no demand"
         )
     return blanks_as(values, 0.0)  # type: ignore[no-any-return]

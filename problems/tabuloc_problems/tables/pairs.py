@@ -80,7 +80,8 @@ def read_matrix(values: Values) -> Pairs:
     rows = [row for row in rows if any(cell != "" for cell in row.cells[:width])]
     if not rows or width <= first:
         raise sheet.error(
-            "found neither a table of places nor a matrix: no known heading, and no block of numbers"
+            "found neither a table of places nor a matrix: no known heading, and no "
+            "block of numbers"
         )
     check_size("the matrix", len(rows), width)
     table = [
@@ -122,7 +123,7 @@ def _find_labels(rows: list[Row]) -> tuple[list[Row], int]:
         if 2 * sum(is_text(row.at(column)) for row in lower) > len(lower)
     ]
     first = textual[-1] + 1 if textual else 0
-    headers = []
+    headers: list[Row] = []
     for row in rows[: min(3, len(rows) - 1)]:
         corner = row.at(0)
         blank_diagonal = (

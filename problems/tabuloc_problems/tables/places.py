@@ -68,7 +68,7 @@ class Places:
         return fold(heading) in map(fold, self.header.cells)
 
     def columns(self, role: str, option: str | None = None) -> list[int]:
-        """The columns in a role. `option` is the setting that chooses one, if not the role itself."""
+        """The columns in a role. The setting `option`, or else the role's own, can choose one."""
         option = option or role
         if option in self.options:
             chosen = self.options[option]
@@ -124,7 +124,7 @@ class Places:
         return [name or str(number) for number, name in enumerate(self.texts(found[0]), 1)]
 
     def names(self) -> list[str]:
-        """Names that repeat are told apart by another column of text, and failing that by a count."""
+        """Names that repeat are told apart by another column of text, or else by a count."""
         names = self.plain_names() or [str(number + 1) for number in range(len(self.rows))]
         for column in range(len(self.header.cells)):
             longer = [

@@ -4,6 +4,8 @@ import re
 
 from tabuloc_problems.tables.sheets import Cell, fold, text_of
 
+_PLACES = "city|place|town|site|node|location|customer|facility|depot|warehouse|airport|station|hub"
+_FIXED = "fixed|hub|opening|setup|build|building|site|facility|construction"
 #: The first pattern that matches the whole heading, in lower-case words, decides.
 _PLACE_COLUMNS = {
     "origin": r"(origin|from|source|orig|o|i)( (name|id|city|node|site))?",
@@ -13,7 +15,7 @@ _PLACE_COLUMNS = {
     "x": r"x( ?coord(inate)?)?( k?m)?|coord x|easting",
     "y": r"y( ?coord(inate)?)?( k?m)?|coord y|northing",
     "name": r"(\w+ )?name|label",
-    "place": r"city|place|town|site|node|location|customer|facility|depot|warehouse|airport|station|hub",
+    "place": _PLACES,
     "id": r"(\w+ )?id|code|no|nr|number|index",
     "period": r"period|year|month|week|quarter|season",
     "demand": r"(\w+ )?demand( .*)?",
@@ -21,7 +23,7 @@ _PLACE_COLUMNS = {
     "capacity": r"(\w+ )?capacity( .*)?|cap",
     "operating_cost": r"(operating|operation|running) costs?( .*)?",
     "switch_cost": r"switch(ing)? costs?( .*)?",
-    "fixed_cost": r"((fixed|hub|opening|setup|build|building|site|facility|construction) )*costs?( .*)?",
+    "fixed_cost": rf"(({_FIXED}) )*costs?( .*)?",
 }
 _PAIR_VALUES = {
     "link_cost": r".*\blink costs?\b.*",

@@ -107,7 +107,8 @@ def _read_delimited(source: Source, origin: str) -> Sheet:
     text = source.text
     if source.guessed_encoding:
         notify(
-            f"{source.path.name} is not UTF-8 and was read as Windows-1252; if names look wrong, --set encoding=..."
+            f"{source.path.name} is not UTF-8 and was read as Windows-1252; if names look "
+            "wrong, --set encoding=..."
         )
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 :] if declared else text
@@ -128,7 +129,7 @@ def _read_delimited(source: Source, origin: str) -> Sheet:
 
 
 def _delimiter(text: str) -> str:
-    """The mark found on most lines. Commas come last, since they also occur in names and numbers."""
+    """The mark found on most lines. Commas come last, as names and numbers hold them too."""
     lines = [
         line for line in re.sub(r'"[^"]*"', "", text[:65536]).split("\n")[:200] if line.strip()
     ]
@@ -149,7 +150,7 @@ def _read_workbook(source: Source, origin: str) -> list[Sheet]:
             sheets = []
             for sheet in workbook.worksheets:
                 # The size that a sheet states can be far off.
-                sheet.reset_dimensions()  # type: ignore[attr-defined]
+                sheet.reset_dimensions()
                 rows = _rows(enumerate(sheet.iter_rows(values_only=True), 1))
                 sheets.append(Sheet(sheet.title, f"{origin} sheet {sheet.title}".strip(), rows, ""))
     except InputError:
@@ -169,7 +170,8 @@ def _inspect_archive(archive: zipfile.ZipFile) -> None:
     size, packed = sum(part.file_size for part in parts), sum(part.compress_size for part in parts)
     if size > min(MAX_BYTES, max(1 << 26, MAX_EXPANSION * packed)):
         raise InputError(
-            f"the workbook unpacks to {size:,} bytes; the limits are {MAX_BYTES:,} and {MAX_EXPANSION} times its size"
+            f"the workbook unpacks to {size:,} bytes; the limits are {MAX_BYTES:,} and "
+            f"{MAX_EXPANSION} times its size"
         )
     for part in parts:
         if "worksheets/" in part.filename and _UNCALCULATED.search(content := archive.read(part)):

@@ -72,7 +72,8 @@ class Values:
         if mark is None:
             raise self.sheet.error(
                 f"{what} is {text!r}, which could be {min(found.values()):.10g} or "
-                f"{max(found.values()):.10g}; name the decimal mark with --set decimal=. or --set decimal=,",
+                f"{max(found.values()):.10g}; name the decimal mark with --set decimal=. or "
+                "--set decimal=,",
                 row,
             )
         return found[mark]

@@ -66,7 +66,8 @@ def omnibus(standing: Standing) -> str:
     if test is None:
         return f"{count} instances. Friedman's test needs three strategies and two instances."
     rough = " With so few instances this p is only a rough guide." * (count < 6)
-    return f"{count} instances. Friedman p = {test.p_value:.2g}, Kendall's W = {test.concordance:.2f}.{rough}"
+    figures = f"Friedman p = {test.p_value:.2g}, Kendall's W = {test.concordance:.2f}"
+    return f"{count} instances. {figures}.{rough}"
 
 
 def print_tables(comparison: Comparison) -> None:
@@ -107,10 +108,12 @@ def write_reports(comparison: Comparison, folder: Path) -> None:
     page = Page("Comparison of strategies")
     page.add(
         "p",
-        f"Each strategy had {describe_budget(comparison.limits)} a run and the same {comparison.seeds} "
+        f"Each strategy had {describe_budget(comparison.limits)} a run and the same "
+        f"{comparison.seeds} "
         "seeds on every instance. A gap is measured from the best objective that any run found on "
         f"the instance; a run that failed or found nothing feasible counts as {PENALTY:.0%}. "
-        "The tests take each instance's mean gap as one observation. An effect is the rank-biserial "
+        "The tests take each instance's mean gap as one observation. An effect is "
+        "the rank-biserial "
         "correlation: +1 if the first of a pair always wins. Times to best are medians.",
     )
     for standing in comparison.standings:

@@ -20,7 +20,8 @@ def write_report(tuning: Tuning, folder: Path) -> None:
     page = Page(f"Tuning of {tuning.config.strategy}")
     page.add(
         "p",
-        f"Each run had {describe_budget(tuning.limits)}. A gap is measured from a longer run of the "
+        f"Each run had {describe_budget(tuning.limits)}. A gap is measured from a "
+        "longer run of the "
         f"defaults on the same instance, so it can be negative; a run without a feasible solution "
         f"counts as {PENALTY:.0%}. Trial 0 is the defaults.",
     )

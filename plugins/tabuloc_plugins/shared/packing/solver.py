@@ -1,6 +1,7 @@
 """Solves a packing: price the capacities, repair, and search the options that are nearly tied."""
 
 import math
+from collections.abc import Callable
 
 from tabuloc import Run
 from tabuloc.compiled.arrays import partition
@@ -24,9 +25,14 @@ class Solver(State):
     #: Core options for each resource in a quick search, and how much longer a polish is.
     core_options: int
     polish_effort: float
+    # Called through pointers, so that they are compiled once and not into every caller.
+    find_prices: Callable[[Packing, Search, int, float, float], bool]
+    repair: Callable[[Packing, Search], None]
+    improve: "Callable[[Solver, float, float, float], None]"
 
     def __init__(self, run: Run, level: str, packing: Packing) -> None:
         self.packing = packing
+        self.find_prices, self.repair, self.improve = find_prices, repair, _improve
         self.search = run.nested(
             level, packing_space(packing, True, tenure=4, max_stall=14, restart_after=50)
         )
@@ -37,7 +43,7 @@ class Solver(State):
 @kernel
 def price(solver: Solver, effort: float, limit: float) -> bool:
     rounds = int(solver.price_rounds * effort)
-    return find_prices(solver.packing, solver.search, rounds, _PRECISION / effort**2, limit)
+    return solver.find_prices(solver.packing, solver.search, rounds, _PRECISION / effort**2, limit)
 
 
 @kernel
@@ -72,12 +78,12 @@ def _choose_core(packing: Packing, search: Search, size: int, noise: float) -> N
 
 
 @kernel
-def improve(solver: Solver, size: float, noise: float, effort: float) -> None:
+def _improve(solver: Solver, size: float, noise: float, effort: float) -> None:
     """Search from the loaded packing. If the core cannot make it feasible, repair and go on."""
     packing, search = solver.packing, solver.search
     for attempt in range(2):
         if attempt or packing.violation > solver.core_options * packing.resources:
-            repair(packing, search)
+            solver.repair(packing, search)
         _choose_core(packing, search, int(size * solver.core_options * packing.resources), noise)
         run_longer(search, effort)
         if packing.violation == 0:
@@ -89,14 +95,14 @@ def search_quickly(solver: Solver) -> None:
     """From the priced options to a good packing."""
     packing = solver.packing
     if packing.violation > 0 or packing.cost - 1e-12 * abs(packing.cost) > packing.bound:
-        improve(solver, 1.0, 0.0, 1.0)
+        solver.improve(solver, 1.0, 0.0, 1.0)
 
 
 @kernel
 def polish(solver: Solver, visits: int) -> None:
     """Search longer from the loaded packing, the more so the more often it has been tried."""
     growth = min(math.sqrt(1.0 + visits), 8.0)
-    improve(
+    solver.improve(
         solver,
         1.5 + 1.5 * growth * uniform(solver.search.random),
         1.0,

@@ -1,0 +1,115 @@
+"""Lays our results beside the published and reference values, with default parameters.
+
+    python published.py [TABLE ...] [--seeds N] [--strategy NAME ...] [--quiet]
+
+A run stops at the known value, except in the tables whose values can be beaten.
+"""
+
+import argparse
+import statistics
+from typing import Any, NamedTuple
+
+from catalogue import REACHED, Case, select, table
+
+import tabuloc
+
+
+class Table(NamedTuple):
+    pattern: str
+    seconds: float
+    #: Whether values that are not proved get the whole time, to see by how much they are beaten.
+    beat: bool = False
+
+
+_SMALL_AP = r"AP(10|20|25|40|50) "
+TABLES = {
+    "uflp-classic": Table("dantzig|kroA|orlib-uncap|bilde|galvao|^m-", 2),
+    "koerkel-ghosh-250": Table("koerkel.*250", 5),
+    "koerkel-ghosh-large": Table("koerkel.*(500|750)", 10),
+    "pmed": Table("orlib-pmed/", 10),
+    "kochetov-gap": Table("kochetov-gap", 10),
+    "tsplib": Table("tsplib", 60),
+    "hub-multi-cases": Table("cases/hub-multi", 5, beat=True),
+    "umaphmp": Table("UMApHMP (?!AP200)", 5),
+    "umaphmp-200": Table("UMApHMP AP200", 30),
+    "hub-cover-cab": Table("cases/hub-cover/cab", 1),
+    "hub-cover-turkish": Table("cases/hub-cover/turkish", 10, beat=True),
+    "hub-single-cases": Table("cases/hub-single/cab", 1),
+    "usaphmp-small": Table(f"USApHMP ({_SMALL_AP}|CAB100-first30)", 1),
+    "usaphmp-large": Table(f"USApHMP (?!{_SMALL_AP}|CAB100-first30)", 10),
+    "hub-single-capacitated": Table("(USAHLP|CSAHLP|CSApHMP) AP", 10),
+    "dclp-cases": Table("cases/dclp", 5, beat=True),
+    "holmberg": Table("holmberg", 5),
+}
+
+
+def run(case: Case, instance: Any, strategy: str, seed: int, rule: Table) -> tabuloc.Result:
+    target = None if rule.beat and case.status != "optimal" else case.target
+    return tabuloc.solve(instance, strategy, seed=seed, time_limit=rule.seconds, target=target)
+
+
+def gap(case: Case, result: tabuloc.Result) -> float:
+    return result.objective / case.value - 1 if result.feasible else float("inf")
+
+
+def calik_values() -> dict[str, str]:
+    """The paper's own results, on another edition of the CAB distances."""
+    return {
+        f"cases/hub-cover/cab{row['n']}-a{float(row['alpha']):g}-T{float(row['time_bound']):g}": (
+            f"paper's CPLEX {row['paper_cplex'] or '-'}, paper's tabu {row['paper_tabu']}"
+        )
+        for row in table("cases/hub-cover-paper.csv")
+    }
+
+
+def measure(name: str, options: argparse.Namespace) -> None:
+    rule, notes = TABLES[name], calik_values()
+    runs: dict[str, list[tuple[float, float]]] = {strategy: [] for strategy in options.strategy}
+    if not options.quiet:
+        print(f"\n| {name} | known | {' | '.join(runs)} | |\n|{'---|' * (len(runs) + 3)}")
+    for case in select(rule.pattern):
+        instance, cells = case.read(), []
+        for strategy, rows in runs.items():
+            results = [run(case, instance, strategy, seed, rule) for seed in range(options.seeds)]
+            rows += [(gap(case, result), result.seconds_to_best) for result in results]
+            worst = max(results, key=lambda result: gap(case, result))
+            found = (
+                f"{worst.objective:.10g} ({gap(case, worst):+.4%})" if worst.feasible else "none"
+            )
+            cells.append(f"{found} in {worst.seconds_to_best:.3f} s")
+        if not options.quiet:
+            print(
+                f"| {case.name} | {case.value:.10g} | {' | '.join(cells)} | "
+                f"{notes.get(case.name, case.status)} |",
+                flush=True,
+            )
+    for strategy, rows in runs.items():
+        gaps, seconds = zip(*rows, strict=True)
+        print(
+            f"{name}, {strategy}, {rule.seconds:g} s: reached "
+            f"{sum(each <= REACHED for each in gaps)} "
+            f"of {len(gaps)}; gap mean {statistics.mean(gaps):.4%}, worst "
+            f"{max(gaps):.4%}; seconds to "
+            f"best median {statistics.median(seconds):.3f}, longest {max(seconds):.2f}",
+            flush=True,
+        )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help="\n".join(TABLES))
+    parser.add_argument("--seeds", type=int, default=1, help="each row shows the worst")
+    parser.add_argument("--strategy", action="append")
+    parser.add_argument("--quiet", action="store_true", help="only a line for each table")
+    options = parser.parse_args()
+    options.strategy = options.strategy or ["tabu"]
+    if unknown := set(options.tables) - set(TABLES):
+        parser.error(f"unknown table {unknown.pop()}; choose from {', '.join(TABLES)}")
+    for name in options.tables or TABLES:
+        measure(name, options)
+
+
+if __name__ == "__main__":
+    main()

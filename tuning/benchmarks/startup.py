@@ -1,0 +1,41 @@
+"""Wall-clock times of the command: `--help`, and each sample with a cold and a warm cache."""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+PROBLEMS = ("uflp", "hub-multi", "hub-cover", "hub-single", "dclp")
+
+
+def seconds(*arguments: str, cache: str) -> float:
+    began = time.perf_counter()
+    environment = os.environ | {"NUMBA_CACHE_DIR": cache}
+    subprocess.run(
+        [sys.executable, "-m", "tabuloc", *arguments],
+        env=environment,
+        capture_output=True,
+        check=True,
+    )
+    return time.perf_counter() - began
+
+
+def main() -> None:
+    print(f"--help: {statistics.median(seconds('--help', cache='') for _ in range(5)):.2f} s\n")
+    print("| problem | first run, s | later runs, s | plugins compiled |\n|---|---|---|---|")
+    for problem in sys.argv[1:] or PROBLEMS:
+        with tempfile.TemporaryDirectory() as cache:
+            cold = seconds("solve", problem, "@sample", cache=cache)
+            warm = statistics.median(
+                seconds("solve", problem, "@sample", cache=cache) for _ in range(5)
+            )
+            folders = {path.parent.name.rpartition("_")[0] for path in Path(cache).glob("*/*.nbc")}
+        compiled = [name for name in PROBLEMS if name.replace("-", "_") in folders]
+        print(f"| {problem} | {cold:.1f} | {warm:.2f} | {', '.join(compiled)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
