@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from tabuloc.instance import Instance
     from tabuloc.parameters import Parameter, size_parameters
     from tabuloc.presentation import export, plot
-    from tabuloc.problem import Evaluation, Format, Problem
+    from tabuloc.problem import Evaluation, Format, Problem, solution_positions
     from tabuloc.registry import Registry
     from tabuloc.result import Result
     from tabuloc.run import Run
@@ -28,7 +28,7 @@ __all__ = [
     "Assignment", "Config", "Evaluation", "Format", "InfeasibleError", "InputError", "Instance",
     "Method", "Notice", "Parameter", "Problem", "Registry", "Result", "Rule", "Run", "Strategy",
     "Subset", "Variant", "assert_conformance", "check", "check_conformance", "export", "generate",
-    "hookimpl", "plot", "read", "size_parameters", "solve", "write",
+    "hookimpl", "plot", "read", "size_parameters", "solution_positions", "solve", "write",
 ]  # fmt: skip
 
 # Imported on first use, which keeps NumPy and numba off the path of `tabuloc --help`.
@@ -39,7 +39,7 @@ _HOMES = {
     "instance": ("Instance",),
     "parameters": ("Parameter", "size_parameters"),
     "presentation": ("export", "plot"),
-    "problem": ("Evaluation", "Format", "Problem"),
+    "problem": ("Evaluation", "Format", "Problem", "solution_positions"),
     "registry": ("Registry",),
     "result": ("Result",),
     "run": ("Run",),

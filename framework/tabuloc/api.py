@@ -10,7 +10,7 @@ from tabuloc import clock
 from tabuloc.errors import InputError
 from tabuloc.files.config import Config
 from tabuloc.files.instances import generate_instance, load_instance, save_instance
-from tabuloc.files.storage import FilePath, naming
+from tabuloc.files.storage import FilePath, naming, plain
 from tabuloc.parameters import Parameters
 from tabuloc.plan import make_plan
 from tabuloc.problem import Evaluation, Problem, Solution, check_option
@@ -68,8 +68,7 @@ def execute(run: Run) -> Result:
     with _interruptible(run):
         try:
             if run.start is not None:
-                with naming("the start solution"):
-                    run.report(run.start)
+                _adopt_start(run, run.start)
             if run._plan.strategy.run:
                 run._plan.strategy.run(run)
             else:
@@ -81,6 +80,19 @@ def execute(run: Run) -> Result:
         result = run._result()
     run._hooks.tabuloc_run_finished(run=run, result=result)
     return result
+
+
+def _adopt_start(run: Run, start: Solution) -> None:
+    """An infeasible start may break rules that encodings rely on, such as the number of sites."""
+    with naming("the start solution"):
+        if not isinstance(start, dict):
+            raise InputError("it must be an object with the solution's fields")
+        verdict = run.report(start)
+        if not verdict.feasible:
+            raise InputError(
+                f"it is not feasible: {[*verdict.violations, 'its cost is infinite'][0]}"
+            )
+    run.start = plain(start)
 
 
 @contextlib.contextmanager

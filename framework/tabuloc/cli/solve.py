@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from tabuloc.cli import options
+from tabuloc.errors import InfeasibleError, InputError
 
 if TYPE_CHECKING:
     from tabuloc.problem import Problem
@@ -60,13 +61,12 @@ def solve(
     # Standard output is for the result alone, whatever a plugin prints.
     with contextlib.redirect_stdout(sys.stderr):
         instance = options.read_instance(problem, file, settings, format)
-        solved = registry.problem(problem)
-        if solved.precheck:
-            with naming(file):
-                solved.precheck(instance)
         first = read_result(start, problem)["solution"] if start else None
-        with progress_bar(registry):
+        if start and first is None:
+            raise InputError(f"{start}: the result holds no solution to start from")
+        with progress_bar(registry), naming(file, InfeasibleError):
             result = api.solve(instance, start=first, problem=problem, plugins=registry, **search)
+    solved = registry.problem(problem)
     try:
         if out:
             result.save(out)

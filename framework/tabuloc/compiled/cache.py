@@ -19,6 +19,11 @@ from tabuloc import clock
 class DependencyCache(FunctionCache):
     """numba's cache notices changes in a function's own file only; this one follows callees."""
 
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        # Taken now, since the file may be edited while this process still runs the old code.
+        function.source_digest = _file_digest(function.__code__.co_filename)
+
     def _index_key(self, signature: Any, codegen: Any) -> Any:
         parts = sorted({*_dependencies(self._py_func, set()), *_bridge_digests()})
         digest = hashlib.sha256(repr((parts, config.BOUNDSCHECK)).encode()).hexdigest()
@@ -38,7 +43,8 @@ class DependencyCache(FunctionCache):
 def _dependencies(function: Any, seen: set[object]) -> Iterator[str]:
     """Digests of the files, and values of the constants, that get compiled into a function."""
     seen.add(function)
-    yield _file_digest(function.__code__.co_filename)
+    yield function.__module__
+    yield getattr(function, "source_digest", None) or _file_digest(function.__code__.co_filename)
     names = function.__code__.co_names
     used = {name: function.__globals__.get(name) for name in names}
     for module in [value for value in used.values() if isinstance(value, ModuleType)]:
@@ -59,6 +65,12 @@ def _bridge_digests() -> list[str]:
 
 def _file_digest(path: str) -> str:
     try:
-        return hashlib.sha256(Path(path).read_bytes()).hexdigest()
+        status = Path(path).stat()
+        return _content_digest(path, status.st_mtime_ns, status.st_size)
     except OSError:
         return path
+
+
+@functools.cache
+def _content_digest(path: str, modified: int, size: int) -> str:
+    return hashlib.sha256(Path(path).read_bytes()).hexdigest()

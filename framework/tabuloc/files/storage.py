@@ -22,11 +22,11 @@ FilePath = str | os.PathLike[str]
 
 
 @contextlib.contextmanager
-def naming(place: FilePath) -> Iterator[None]:
+def naming(place: FilePath, kind: type[InputError] = InputError) -> Iterator[None]:
     """Put a file's name before any input error raised inside."""
     try:
         yield
-    except InputError as error:
+    except kind as error:
         raise type(error)(f"{place}: {error}") from None
 
 

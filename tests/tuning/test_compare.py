@@ -1,0 +1,130 @@
+import csv
+import os
+import threading
+
+import pytest
+
+import tabuloc
+from tabuloc_tuning import compare
+from tabuloc_tuning.entrants import entrants
+from tests.support import toy, wait_until
+
+pytestmark = pytest.mark.filterwarnings("ignore::tabuloc.Notice")
+QUICK = {"problems": ["toy"], "evaluations": 400, "seeds": 2, "instances": 3, "jobs": 2}
+
+
+def rows_of(folder):
+    with (folder / "runs.csv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+class Trouble:
+    @tabuloc.hookimpl
+    def tabuloc_strategies(self):
+        return [
+            tabuloc.Strategy("raises", run=lambda run: 1 / 0),
+            tabuloc.Strategy("dies", run=lambda run: os._exit(9)),
+            tabuloc.Strategy("infeasible", run=lambda run: run.report({"open": [0]})),
+        ]
+
+
+def test_failed_and_infeasible_runs_are_counted(tmp_path):
+    names = ["tabu", "raises", "dies", "infeasible"]
+    (standing,) = compare(
+        names, out=tmp_path, plugins=[toy(), Trouble()], **QUICK | {"seeds": 1}
+    ).standings
+    statuses = {
+        (row["strategy"], row["status"], bool(row["objective"])) for row in rows_of(tmp_path)
+    }
+    assert statuses == {
+        ("tabu", "feasible", True),
+        ("raises", "failed", False),
+        ("dies", "failed", False),
+        ("infeasible", "infeasible", False),
+    }
+    assert len(rows_of(tmp_path)) == 12
+    assert standing.ranks.tolist() == [1, 3, 3, 3]
+    report = (tmp_path / "report.html").read_text()
+    assert "ZeroDivisionError" in report
+    assert "too few instances to tell" in report
+
+
+def test_runs_are_paired_repeatable_and_not_made_twice(tmp_path):
+    variant = toy()
+    for _ in range(2):
+        compare(["tabu", "annealing"], out=tmp_path, plugins=[variant], **QUICK)
+    assert len((tmp_path / "runs.jsonl").read_text().splitlines()) == 12
+    for row in rows_of(tmp_path):
+        instance = variant.generate(int(row["instance"].removeprefix("seed=")))
+        alone = tabuloc.solve(
+            instance, row["strategy"], seed=int(row["seed"]), evaluations=400, plugins=[variant]
+        )
+        assert float(row["objective"]) == alone.objective
+    with pytest.raises(tabuloc.InputError, match="seeds was 2 and is now 3"):
+        compare(["tabu", "annealing"], out=tmp_path, plugins=[variant], **QUICK | {"seeds": 3})
+
+
+def test_names_stay_text_in_every_report(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    variant, config, file = toy(), "=<b>50%_$x^{$&[red].toml", "@<script>.json"
+    tabuloc.Config(parameters={"tenure": 2}).save(config)
+    tabuloc.write(variant.generate(0), file, plugins=[variant])
+    compare(["tabu", config], out="out", plugins=[variant], **QUICK | {"files": [file]})
+    report = (tmp_path / "out/report.html").read_text()
+    assert "&lt;script&gt;" in report
+    assert not any(tag in report for tag in ("<script>", "<b>", "http"))
+    assert r"50\%\_\$x\textasciicircum{}\{\$\&" in (tmp_path / "out/table.tex").read_text()
+    assert {(row["strategy"], row["instance"]) for row in rows_of(tmp_path / "out")} == {
+        ("tabu", f"'{file}"),
+        (f"'{config}", f"'{file}"),
+    }
+
+
+def test_an_ablation_reaches_the_nested_levels():
+    _, *ablated = entrants(tabuloc.Registry(), ["hub-multi"], [], True)
+    assert [each.parameters["hub-multi"] for each in ablated] == [
+        {"aspiration": "none", "routes.aspiration": "none"},
+        {"tenure_rule": "fixed", "routes.tenure_rule": "fixed"},
+        {"restart": "none"},
+        {"oscillation": "none", "routes.oscillation": "none"},
+    ]
+
+
+def test_the_command_on_a_bundled_problem(cli, tmp_path):
+    words = "compare --problem uflp --set sites=30 --instances 1 --seeds 1"
+    words += " --time-limit 0.05 --jobs 1 --out o"
+    done = cli(*words.split(), "--strategy", "paper", "--strategy", "exact")
+    assert "paper v exact" in done.stdout
+    assert [row["strategy"] for row in rows_of(tmp_path / "o")] == ["paper", "exact"]
+    assert (
+        "did you mean 'ils'"
+        in cli(*words.split(), "--strategy", "tabu", "--strategy", "ilss").stderr
+    )
+
+
+def test_a_dask_cluster_survives_losing_a_worker(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    options = QUICK | {"evaluations": 4000, "instances": 6, "plugins": [toy()]}
+    log, done_at_kill = tmp_path / "cluster/runs.jsonl", []
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with distributed.LocalCluster(**settings) as cluster:
+
+        def kill_a_worker():
+            wait_until(lambda: log.exists() and log.read_text().count("\n") >= 3)
+            os.kill(cluster.workers[0].pid, 9)
+            done_at_kill.append(log.read_text().count("\n"))
+
+        killer = threading.Thread(target=kill_a_worker)
+        killer.start()
+        remote = compare(
+            ["tabu", "ils"], out=log.parent, scheduler=cluster.scheduler_address, **options
+        )
+        killer.join()
+    local = compare(["tabu", "ils"], out=tmp_path / "local", **options)
+    assert done_at_kill[0] < log.read_text().count("\n") == 24
+    assert [run["objective"] for run in remote.runs] == [run["objective"] for run in local.runs]
