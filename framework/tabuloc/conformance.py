@@ -145,7 +145,7 @@ class _Walk:
         self.counts.setdefault(key, 0)
         search.moves, size = ring, ring.size(state)
         move.bar = move.aspiration = math.inf
-        for index in random.integers(size, size=8 * DRAWS).tolist() if size else ():
+        for index in random.choice(size, min(size, 8 * DRAWS), replace=False).tolist():
             if evaluate_move(search, index):
                 for attribute in (move.adds, move.drops, move.also_adds, move.also_drops):
                     if not NONE <= attribute < self.space.attributes:
@@ -166,7 +166,7 @@ class _Walk:
         state = self.space.state
         before = None
         for step in steps:
-            state.solution[:] = step.solution
+            state.solution[:], state.violation = step.solution, 0.0
             self.space.load(state)
             cost, violation = state.cost, state.violation
             checks: list[tuple[str, Any, Any, float]] = []

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import unicodedata
 from collections.abc import Callable
 from typing import Any
 
@@ -160,6 +161,12 @@ def names(axis: str) -> Any:
     )
 
 
+def fold_name(name: str) -> str:
+    """A name as it is compared: without regard to case, spacing or the dots of Turkish i's."""
+    text = unicodedata.normalize("NFKC", name).casefold()
+    return " ".join(text.replace("\u0307", "").replace("ı", "i").split())
+
+
 def find_position(member: Any, labels: list[str], field: str) -> int:
     """The position of a member given by position, by name, or by a name's part before a comma."""
     if not isinstance(member, str):
@@ -169,11 +176,11 @@ def find_position(member: Any, labels: list[str], field: str) -> int:
                 f"{field} holds {member!r:.60}; positions run from 0 to {len(labels) - 1}"
             )
         return int(member)
-    wanted = member.strip().casefold()
+    wanted = fold_name(member)
     for matches in (
         lambda label: label == member,
-        lambda label: label.casefold() == wanted,
-        lambda label: label.casefold().startswith((wanted + ",", wanted + " (")),
+        lambda label: fold_name(label) == wanted,
+        lambda label: fold_name(label).startswith((wanted + ",", wanted + " (")),
     ):
         found = [position for position, label in enumerate(labels) if matches(label)]  # type: ignore[no-untyped-call]
         if len(found) == 1:

@@ -1,5 +1,6 @@
 """The base class of all instances."""
 
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -21,14 +22,13 @@ def check_size(what: str, *extents: float) -> None:
         raise InputError(f"{what} would have {shape} entries; the limit is {MAX_ENTRIES:,}")
 
 
-@attrs.frozen(eq=False, slots=False)
 class Instance:
     """Subclass this with `attrs.frozen` and the fields of `tabuloc.fields`."""
 
     def __attrs_post_init__(self) -> None:
-        sizes = self._measure()
-        object.__setattr__(self, "_sizes", sizes)
-        for field in attrs.fields(type(self)):
+        if not self._sizes and any("axes" in field.metadata for field in self._fields):
+            raise InputError("at least one array must be given in full, not as a single number")
+        for field in self._fields:
             value = getattr(self, field.name)
             if value is not None and "axes" in field.metadata:
                 shape = tuple(self._extent(axis, field.name) for axis in field.metadata["axes"])
@@ -45,14 +45,18 @@ class Instance:
 
     def size(self, axis: str) -> int:
         """The length of a named axis."""
-        return int(self._sizes[axis])  # type: ignore[attr-defined]
+        return self._sizes[axis]
 
     def labels(self, axis: str) -> list[str]:
         """The names along an axis, or else its members numbered from 1."""
-        for field in attrs.fields(type(self)):
+        for field in self._fields:
             if field.metadata.get("names_for") == axis and getattr(self, field.name):
                 return list(getattr(self, field.name))
         return [str(position + 1) for position in range(self.size(axis))]
+
+    @property
+    def _fields(self) -> Any:
+        return attrs.fields(type(self))  # type: ignore[arg-type]
 
     def _extent(self, axis: str | int, name: str) -> int:
         try:
@@ -60,9 +64,10 @@ class Instance:
         except KeyError:
             raise InputError(f"{name} needs a value for each {axis}, not a single number") from None
 
-    def _measure(self) -> dict[str, int]:
+    @functools.cached_property
+    def _sizes(self) -> dict[str, int]:
         sizes: dict[str, tuple[int, str]] = {}
-        for field in attrs.fields(type(self)):
+        for field in self._fields:
             value = getattr(self, field.name)
             for axis, length in _lengths(field, value):
                 expected, source = (

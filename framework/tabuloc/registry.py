@@ -129,7 +129,8 @@ class Registry:
                 try:
                     self.manager.register(each, f"{name}#{id(each)}")
                 except pluggy.PluginValidationError:
-                    self.manager.unregister(each)
+                    if self.manager.is_registered(each):
+                        self.manager.unregister(each)
                     raise
 
     def _check_hook_names(self, name: str, plugin: Any) -> None:

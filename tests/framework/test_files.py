@@ -1,6 +1,7 @@
 import gzip
 import json
 import os
+import pickle
 from pathlib import Path
 
 import attrs
@@ -84,6 +85,7 @@ def test_an_instance_survives_saving(tmp_path, problem, name):
         attrs.asdict(tabuloc.read(problem, tmp_path / name)), attrs.asdict(instance)
     )
     assert instance.must_open == (0,)
+    assert pickle.loads(pickle.dumps(instance)).site_names == instance.site_names
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)

@@ -115,6 +115,7 @@ def test_conformance_catches_a_search_that_disagrees_with_its_checker(tmp_path):
     assert found.quantity == "objective by the checker"
 
 
+@pytest.mark.filterwarnings("error::tabuloc.Notice")
 def test_jobs_return_the_best_of_independent_runs():
     variant = toy()
     instance = variant.generate(1, sites=60, p=8)

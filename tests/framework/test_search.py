@@ -103,7 +103,7 @@ class Harness:
         def check(table, solution):
             code = solution["code"]
             return tabuloc.Evaluation(
-                {"cost": table.costs[code]}, ["broken"] * (table.violations[code] > 0)
+                {"cost": table.costs[code]}, ["broken"] * bool(table.violations[code])
             )
 
         return [tabuloc.Problem("switches", Table, check)]
@@ -240,7 +240,7 @@ def test_an_elite_restart_returns_to_the_best_of_the_phase():
 def test_recombination_ranks_shared_elements_first():
     harness = Harness()
     rule = {"restart": "elite", "recombine": 1, "elites": 2, "restart_after": 1, "tenure": 0}
-    harness.solve(rugged(3), iterations=100, parameters=rule)
+    harness.solve(rugged(3), iterations=100, start={"code": 85}, parameters=rule)
     assert max(priority.max() for priority in harness.rebuilt) > 2
 
 

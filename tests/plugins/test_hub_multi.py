@@ -23,7 +23,7 @@ def rough(seed, nodes=6):
         direct=None if seed % 2 else 2.5,
         fixed_cost=random.integers(0, 50, nodes),
         capacity=None if seed % 5 == 4 else flow.sum() * random.uniform(0.35, 0.6, nodes),
-        **({"must_open": [1], "candidates": [0, 1, 2, 4]} if seed % 4 == 2 else {}),
+        **({"must_open": [1], "candidates": [0, 1, 2, nodes - 1]} if seed % 4 == 2 else {}),
     )
 
 

@@ -108,7 +108,7 @@ def test_the_seven_components_by_hand():
 
 
 def test_the_frequency_is_the_cheapest_and_rounding_is_never_better():
-    flows, lengths = np.linspace(0.5, 80, 160), np.linspace(30, 0, 160)
+    flows, lengths = np.r_[7, np.linspace(0.5, 80, 160)], np.r_[10, np.linspace(30, 0, 160)]
     costs = {
         rounded: sum(
             link_costs(

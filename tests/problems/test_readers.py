@@ -8,11 +8,12 @@ import pytest
 import tabuloc
 
 COSTS = [[1, 2, 3], [4, 5, 6]]
+WIDE = [[1, 2, 3, 4], [5, 6, 7, 8]]
 TSPLIB = "NAME : a\nDIMENSION : 3\nEDGE_WEIGHT_TYPE : "
 TRIANGLE = [[0, 7, 8], [7, 0, 9], [8, 9, 0]]
 FACILITY_FILES = {
     "orlib": ("2 3\ncapacity 10.\ncapacity 20.\n7\n1 4\n8\n2 5\n9\n3 6\n", COSTS),
-    "holmberg": ("2 3\n50 10\n50 20\n7 8 9\n1 2 3\n4 5 6\n\0\0 12 13", COSTS),
+    "holmberg": ("2 4\n50 10\n50 20\n7 8 9 1\n1 2 3 4\n5 6 7 8\n\0\0 12 13", WIDE),
     "simple": ("FILE: a\n2 3 0\n1 10 1 2 3\n2 20 4 5 6\n", COSTS),
     "pmed, where the last of a repeated edge holds": (
         "3 3 1\n1 2 1\n2 3 0\n2 1 7\n",
@@ -55,7 +56,7 @@ def test_facility_formats(read, name, saved_as):
     text, costs = FACILITY_FILES[name]
     instance = read("uflp", SAVED_AS[saved_as](text), p=1)
     assert instance.cost.tolist() == costs
-    assert instance.fixed_cost.tolist() == ([10, 20] if costs is COSTS else [0, 0, 0])
+    assert instance.fixed_cost.tolist() == ([10, 20] if len(costs) == 2 else [0, 0, 0])
 
 
 def test_layouts_that_only_line_breaks_tell_apart_need_a_format(read):
@@ -67,7 +68,7 @@ def test_layouts_that_only_line_breaks_tell_apart_need_a_format(read):
 
 def test_holmberg_is_one_period(read):
     instance = read("dclp", FACILITY_FILES["holmberg"][0])
-    assert instance.service_cost() == pytest.approx(np.array([COSTS]))
+    assert instance.service_cost() == pytest.approx(np.array([WIDE]))
     assert (instance.p, instance.operating_cost.tolist()) == (2, [[10, 20]])
 
 

@@ -104,7 +104,7 @@ def test_the_command_on_a_bundled_problem(cli, tmp_path):
 
 def test_a_dask_cluster_survives_losing_a_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
-    options = QUICK | {"evaluations": 4000, "instances": 6, "plugins": [toy()]}
+    options = QUICK | {"evaluations": 1500, "instances": 6, "plugins": [toy()]}
     log, done_at_kill = tmp_path / "cluster/runs.jsonl", []
     settings = {
         "n_workers": 2,

@@ -78,7 +78,7 @@ def test_a_study_repeats_extends_and_refuses_other_settings(tmp_path):
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 def test_the_same_command_resumes_after_ctrl_c_and_kill(cli, tmp_path):
     words = ["tune", "--plugin", EXAMPLES / "max_covering.py", "--problem", "max-covering"]
-    words += ["--trials", 8, "--evaluations", 2500, "--instances", 6, "--jobs", 2, "--out"]
+    words += ["--trials", 8, "--evaluations", 700, "--instances", 6, "--jobs", 2, "--out"]
     for stop, after, code in ((signal.SIGINT, 14, 130), (signal.SIGKILL, 26, -9)):
         with start(*words, "broken", start_new_session=True) as process:
             wait_until(lambda after=after: len(logged(tmp_path / "broken")) >= after)

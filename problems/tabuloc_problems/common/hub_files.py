@@ -37,12 +37,12 @@ def hub_formats(convert: Callable[[Fields], Fields], columns: tuple[str, ...]) -
         ) -> Fields:
             network = parse(source)
             count = len(network["flow"])
-            network["distance"] = choose("rounding", rounding, ROUNDINGS)(
-                network["distance"] * distance_scale
-            )
+            network["distance"] *= distance_scale
             if nodes > count:
                 raise InputError(f"nodes is {nodes}, but the file has {count}")
             fields = convert(network)
+            for key in fields.keys() & {"distance", "time"}:
+                fields[key] = choose("rounding", rounding, ROUNDINGS)(fields[key])
             fields |= {key: _column(source, key, value, count) for key, value in given.items()}
             fields = _leading(fields, nodes or count)
             if normalise and "flow" in fields and fields["flow"].any():

@@ -65,4 +65,11 @@ def _layouts(source: Source) -> list[str]:
         "orlib": range(first, numbers.remaining, 1 + sites),
         "holmberg": range(first + customers, numbers.remaining, customers),
     }
-    return [name for name in records if starts.issuperset(records[name])] or list(records)
+    fitting = [name for name in records if starts.issuperset(records[name])] or list(records)
+    # The OR-Library gives each demand a line to itself.
+    alone = starts.issuperset(start + 1 for start in records["orlib"])
+    return (
+        ["orlib"]
+        if "orlib" in fitting and alone and (sites == 1 or first + 2 not in starts)
+        else fitting
+    )

@@ -19,9 +19,8 @@ def sides(
             return sites, sites
         side = 0 if not fits(table, 0, sites) and fits(table, 1, sites) else 1
         # Labels that are partly the places' own are misspelt ones, which matching will name.
-        shared = any(
-            set(map(fold, form)) & set(map(fold, sites.names)) for form in table.labels[side]
-        )
+        known = {fold(key) for keys in sites.keys for key in keys}
+        shared = any(known.intersection(map(fold, form)) for form in table.labels[side])
         return sites, sites if shared else axis_from(table, side)
     if table is None:
         raise InputError("found no table of places, no matrix and no origin–destination rows")

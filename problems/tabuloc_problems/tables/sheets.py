@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from tabuloc import InputError
 from tabuloc.errors import notify
+from tabuloc.fields import fold_name
 from tabuloc.files.source import MAX_BYTES, MAX_EXPANSION, Source
 from tabuloc_problems.common.numbers import is_number
 
@@ -53,9 +54,7 @@ def text_of(cell: Cell) -> str:
 
 
 def fold(cell: Cell) -> str:
-    """A label as it is compared: without regard to case, spacing or the dots of Turkish i's."""
-    text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
-    return " ".join(text.replace("\u0307", "").replace("ı", "i").split())
+    return fold_name(text_of(cell))
 
 
 def is_table(source: Source) -> bool:
@@ -176,7 +175,7 @@ def _inspect_archive(archive: zipfile.ZipFile) -> None:
     for part in parts:
         if "worksheets/" in part.filename and _UNCALCULATED.search(content := archive.read(part)):
             cell = re.findall(
-                rb'<c r="(\w+)"([^>]*)><f[^/]*?</f>\s*(?:<v\s*/>|<v></v>|</c>)', content
+                rb'<c r="(\w+)"([^>]*)><f[^>]*>[^<]*</f>\s*(?:<v\s*/>|<v></v>|</c>)', content
             )
             # A formula whose result is empty text is a blank, and no fault.
             if missing := [name for name, kind in cell if b't="str"' not in kind]:
