@@ -27,6 +27,8 @@ SAME_PLACES = {
     ).encode(),
     "blank rows": PLACES.replace("\n", "\n,,,,\n\n").encode(),
     "title": ("Depots, spring plan\n\n" + GERMAN).encode(),
+    "a total": (PLACES + "Total,,,7.5,1250.5\n").encode(),
+    "a stray NUL": PLACES.replace("Bonn", "Bonn\0").encode(),
     "old Mac line ends": PLACES.replace("\n", "\r").encode(),
 }
 SAME_DISTANCES = {
@@ -35,6 +37,7 @@ SAME_DISTANCES = {
     "title": "Road distances\n\nname;A;B;C\nA;0;7;8\nB;7;0;9\nC;8;9;0\n",
     "blank diagonal": ",A,B,C\nA,,7,8\nB,7,-,9\nC,8,9,\n",
     "triangle": ",A,B,C\nA,0\nB,7,0\nC,8,9,0\n",
+    "totals": ",A,B,C,Total\nA,0,7,8,15\nB,7,0,9,16\nC,8,9,0,17\nTotal,15,16,17,48\n",
     "bare": "0 7 8\n7 0 9\n8 9 0\n",
     "header only": "A,B,C\n0,7,8\n7,0,9\n8,9,0\n",
     "numbered": ",1,2,3\n1,0,7,8\n2,7,0,9\n3,8,9,0\n",

@@ -11,7 +11,7 @@ from tabuloc_tuning import statistics
 from tabuloc_tuning.cases import Case
 from tabuloc_tuning.jobs import Outcome
 from tabuloc_tuning.space import Space
-from tabuloc_tuning.trials import Exam, finished
+from tabuloc_tuning.trials import Exam, best_trial, finished
 
 
 @attrs.frozen
@@ -84,14 +84,14 @@ class Findings:
 
 
 def _estimate(trial: FrozenTrial, baseline: FrozenTrial) -> float:
-    """A pruned trial's mean, from its lead over the defaults on the runs they share."""
+    """A pruned trial's mean, from its lag behind the winner on the runs they share."""
     if trial.state == TrialState.COMPLETE:
         return float(trial.values[0])
-    lead = [
+    lag = [
         score - baseline.intermediate_values[step]
         for step, score in trial.intermediate_values.items()
     ]
-    return float(baseline.values[0] + np.mean(lead))
+    return float(baseline.values[0] + np.mean(lag))
 
 
 def history(study: optuna.Study) -> list[TrialSummary]:
@@ -99,7 +99,7 @@ def history(study: optuna.Study) -> list[TrialSummary]:
     return [
         TrialSummary(
             trial.number,
-            _estimate(trial, trials[0]),
+            _estimate(trial, best_trial(study)),
             trial.values[1] if timed else None,
             trial.state == TrialState.PRUNED,
         )
@@ -129,7 +129,9 @@ def importance(study: optuna.Study, space: Space) -> dict[str, float]:
         chosen = {name: values[name] for name in names}
         flat.add_trial(
             optuna.trial.create_trial(
-                params=chosen, distributions=distributions, value=_estimate(trial, trials[0])
+                params=chosen,
+                distributions=distributions,
+                value=_estimate(trial, best_trial(study)),
             )
         )
     evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.3)

@@ -10,7 +10,7 @@ import zlib
 from pathlib import Path
 from typing import Any, NoReturn
 
-from tabuloc.errors import InputError
+from tabuloc.errors import InputError, notify
 
 MAX_BYTES = 1 << 30
 #: Real instances shrink 3 to 100 times; endless streams of one byte shrink 1,000 times.
@@ -32,8 +32,7 @@ class Source:
     def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
         self.path = Path(path)
         self.encoding = encoding
-        #: True once `text` had to fall back on a legacy code page that the file does not name.
-        self.guessed_encoding = False
+        self._guessed_encoding = False
         try:
             self.data = _read(self.path)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
@@ -45,11 +44,11 @@ class Source:
 
     @functools.cached_property
     def text(self) -> str:
-        """The content with Unix line ends, up to any NUL padding or end-of-file mark."""
+        """The content with Unix line ends, without trailing NUL padding or end-of-file mark."""
         text = self._decode().lstrip("\ufeff")
         if "\r" in text:
             text = re.sub(r"\r*\n|\r", "\n", text)
-        return text.partition("\0")[0].partition("\x1a")[0]
+        return text.rstrip("\0\x1a")
 
     @functools.cached_property
     def head(self) -> list[list[str]]:
@@ -65,19 +64,29 @@ class Source:
         except UnicodeDecodeError as error:
             if encoding:
                 raise InputError(f"byte {error.start} is not valid {encoding}") from None
-        self.guessed_encoding = True
+        self._guessed_encoding = True
         try:
             return self.data.decode("cp1252")
         except UnicodeDecodeError:
             # This keeps different names different, whatever their code page.
             return self.data.decode("latin-1")
 
+    def text_with_names(self) -> str:
+        """`text`, with a note if its code page had to be guessed. Numbers read the same in all."""
+        text = self.text
+        if self._guessed_encoding:
+            notify(
+                f"{self.path.name} is not UTF-8 and was read as Windows-1252; "
+                "if names look wrong, --set encoding=..."
+            )
+        return text
+
     def json(self) -> Any:
-        _check_nesting(self.text)
+        _check_nesting(self.text_with_names())
         try:
             return json.loads(self.text, parse_constant=self._refuse, object_pairs_hook=_no_repeats)
         except json.JSONDecodeError as error:
-            cut = "; the file seems cut off" if error.pos >= len(self.text.rstrip()) - 1 else ""
+            cut = "; the file seems cut off" if error.pos >= len(self.text.rstrip()) else ""
             place = f"line {error.lineno}, column {error.colno}"
             raise InputError(f"{place}: not valid JSON ({error.msg}){cut}") from None
         except InputError:

@@ -31,8 +31,13 @@ def warehouse_formats(fields: Callable[[Warehouses], dict[str, Any]]) -> list[Fo
     return [format("orlib"), format("holmberg")]
 
 
+def _before_padding(source: Source) -> str:
+    """Holmberg's files end in NULs, some with stray numbers after them."""
+    return source.text.partition("\0")[0]
+
+
 def _read(source: Source, layout: str) -> Warehouses:
-    text, placeholders = re.subn("(?i)capacity", "0", source.text)
+    text, placeholders = re.subn("(?i)capacity", "0", _before_padding(source))
     numbers = Numbers(text)
     sites, customers = (
         numbers.count("the number of sites"),
@@ -55,7 +60,7 @@ def _layouts(source: Source) -> list[str]:
     if not source.head or not are_counts(source.head[0], 2):
         return []
     sites, customers = map(int, source.head[0])
-    numbers = Numbers(source.text)
+    numbers = Numbers(_before_padding(source))
     first = 2 + 2 * sites
     if numbers.remaining != first + customers * (1 + sites) or not sites * customers:
         # Either reader would report the same damage.

@@ -9,7 +9,7 @@ from tabuloc.instance import check_size
 from tabuloc_problems.common.sites import Array
 from tabuloc_problems.tables.places import body
 from tabuloc_problems.tables.roles import LABELS, column_role
-from tabuloc_problems.tables.sheets import Row, Sheet, fold, text_of
+from tabuloc_problems.tables.sheets import Row, Sheet, fold, is_total, text_of, without_total
 from tabuloc_problems.tables.values import Values, is_missing, is_text
 
 
@@ -62,7 +62,7 @@ def is_labelled_square(sheet: Sheet, header: Row) -> bool:
 
 def read_matrix(values: Values) -> Pairs:
     sheet = values.sheet
-    rows = _below_title(sheet)
+    rows = without_total(sheet, _below_title(sheet))
     margin = min(len(row.cells) - len(_without_leading_blanks(row)) for row in rows)
     rows = [Row(row.number, row.cells[margin:]) for row in rows]
     headers, first = _find_labels(rows)
@@ -83,6 +83,10 @@ def read_matrix(values: Values) -> Pairs:
             "found neither a table of places nor a matrix: no known heading, and no "
             "block of numbers"
         )
+    width -= bool(headers) and is_total(headers[0].cells[-1])
+    for row in rows if first else ():
+        if all(cell == "" for cell in row.cells[:first]):
+            raise sheet.error("the row has no label", row)
     check_size("the matrix", len(rows), width)
     table = [
         [

@@ -9,7 +9,7 @@ import numpy as np
 from tabuloc.errors import unknown
 from tabuloc_problems.common.sites import Array
 from tabuloc_problems.tables.roles import LABELS, column_role
-from tabuloc_problems.tables.sheets import Row, Sheet, fold, text_of
+from tabuloc_problems.tables.sheets import Row, Sheet, fold, text_of, without_total
 from tabuloc_problems.tables.values import Values, is_text
 
 #: Rows that a title may take up above the header.
@@ -46,7 +46,7 @@ def body(sheet: Sheet, header: Row) -> list[Row]:
     rows = [row for row in rows if any(cell != "" for cell in row.cells[: len(header.cells)])]
     if not rows:
         raise sheet.error("there is no row below the header", header)
-    return rows
+    return without_total(sheet, rows)
 
 
 class Places:

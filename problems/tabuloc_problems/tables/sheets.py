@@ -57,6 +57,17 @@ def fold(cell: Cell) -> str:
     return fold_name(text_of(cell))
 
 
+def is_total(cell: Cell) -> bool:
+    return fold(cell).rstrip(":") in ("total", "totals", "sum", "grand total")
+
+
+def without_total(sheet: Sheet, rows: list[Row]) -> list[Row]:
+    if len(rows) > 1 and any(map(is_total, rows[-1].cells[:2])):
+        notify(f"{sheet.name}: the total in row {rows[-1].number} is ignored")
+        return rows[:-1]
+    return rows
+
+
 def is_table(source: Source) -> bool:
     if source.data.startswith((b"PK\x03\x04", _OLD_EXCEL)):
         return True
@@ -103,12 +114,7 @@ def _cell(value: Any) -> Cell:
 
 
 def _read_delimited(source: Source, origin: str) -> Sheet:
-    text = source.text
-    if source.guessed_encoding:
-        notify(
-            f"{source.path.name} is not UTF-8 and was read as Windows-1252; if names look "
-            "wrong, --set encoding=..."
-        )
+    text = source.text_with_names().replace("\0", "").replace("\x1a", "")
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text)

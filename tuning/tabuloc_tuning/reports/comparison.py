@@ -108,9 +108,9 @@ def write_reports(comparison: Comparison, folder: Path) -> None:
     page = Page("Comparison of strategies")
     page.add(
         "p",
-        f"Each strategy had {describe_budget(comparison.limits)} a run and the same "
-        f"{comparison.seeds} "
-        "seeds on every instance. A gap is measured from the best objective that any run found on "
+        f"Each strategy had {describe_budget(comparison.limits)} a run, and the same seeds "
+        f"({comparison.seeds} an instance). "
+        "A gap is measured from the best objective that any run found on "
         f"the instance; a run that failed or found nothing feasible counts as {PENALTY:.0%}. "
         "The tests take each instance's mean gap as one observation. An effect is "
         "the rank-biserial "

@@ -29,7 +29,7 @@ def write_report(tuning: Tuning, folder: Path) -> None:
         page.add("h2", ", ".join(study.problems))
         page.add("p", study.verdict, "lead")
         changes = [
-            [problem, name, spell(value)]
+            [problem, name, _short(value)]
             for problem, values in study.parameters.items()
             for name, value in values.items()
         ]
@@ -50,6 +50,10 @@ def write_report(tuning: Tuning, folder: Path) -> None:
         page.add("h3", "Test instances, which the study never saw")
         page.table(_test_table(study))
     write_atomically(folder / "report.html", page.html())
+
+
+def _short(value: Any) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else spell(value)
 
 
 def _test_table(study: Findings) -> Table:
