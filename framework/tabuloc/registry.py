@@ -174,6 +174,9 @@ class PluginFile:
         if name not in sys.modules:
             module = sys.modules[name] = types.ModuleType(name)
             module.__file__ = self.path
+            # Like a script, it may import the files beside it.
+            if (folder := str(Path(self.path).parent)) not in sys.path:
+                sys.path.append(folder)
             try:
                 exec(compile(self.source, self.path, "exec"), vars(module))
             except BaseException:

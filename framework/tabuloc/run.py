@@ -1,6 +1,7 @@
 """One run of a strategy: its limits, its clock, and the best solution so far."""
 
 import math
+import numbers
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -23,9 +24,10 @@ _MAX_IMPROVEMENTS = 512
 _PROGRESS_INTERVAL = 0.02
 
 
-def _check_target(_: Any, __: Any, target: Any) -> None:
-    if target is not None and not (isinstance(target, int | float) and math.isfinite(target)):
+def _as_target(target: Any) -> float | None:
+    if target is not None and not (isinstance(target, numbers.Real) and math.isfinite(target)):
         raise InputError(f"target must be a finite number, not {target!r}")
+    return None if target is None else float(target)
 
 
 @attrs.frozen(kw_only=True)
@@ -35,7 +37,7 @@ class Limits:
     time_limit: float | None = fields.number(None, optional=True, positive=True, high=1e9)
     iterations: int | None = fields.number(None, optional=True, whole=True, high=2**53)
     evaluations: int | None = fields.number(None, optional=True, whole=True, high=2**53)
-    target: float | None = attrs.field(default=None, validator=_check_target)
+    target: float | None = attrs.field(default=None, converter=_as_target)
 
     @property
     def seconds(self) -> float:

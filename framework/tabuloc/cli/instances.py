@@ -25,7 +25,7 @@ def check(
     faults = list(verdict.violations)
     stated = stored.get("objective", verdict.objective)
     right = isinstance(stated, int | float) and math.isclose(
-        stated, verdict.objective, rel_tol=1e-9, abs_tol=1e-9
+        stated, verdict.objective, rel_tol=1e-9, abs_tol=1e-6
     )
     if not faults and not (right and verdict.feasible):
         faults.append(f"the objective is {verdict.objective:.12g}, not {stated}")

@@ -2,9 +2,11 @@
 
 import _thread
 import contextlib
+import gc
 import threading
 from collections.abc import Iterator
 
+from tabuloc import clock
 from tabuloc.parameters import AUTO
 from tabuloc.run import Limits, Run
 from tabuloc.search import loop, trace
@@ -13,6 +15,8 @@ from tabuloc.search.space import Space
 from tabuloc.search.structure import NEVER, Monitor, Search, remember
 
 _POLL_SECONDS = 0.02
+#: Loading from the cache takes less than this.
+_COMPILING_SECONDS = 2.0
 
 
 def drive(run: Run) -> None:
@@ -20,7 +24,12 @@ def drive(run: Run) -> None:
     with contextlib.ExitStack() as stack:
         stack.callback(assembly.release)
         stack.enter_context(_timer(run, assembly.monitor))
+        paused_before = clock.pauses.total
         space, search = assembly.outermost()
+        if clock.pauses.total > paused_before + _COMPILING_SECONDS:
+            # What compiling leaves behind would otherwise be collected on the run's clock.
+            with clock.paused():
+                gc.collect()
         _set_limits(run, space, search)
         _load_start(run, space, search)
         try:

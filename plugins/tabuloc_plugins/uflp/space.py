@@ -36,7 +36,7 @@ def build(run: Run) -> Space:
     else:
         heuristic = later("tabuloc_plugins.uflp.dual_heuristics:run_heuristic")
         tables.solution[heuristic(run, run.parameters["start"])] = 1
-        tables.bound = run.lower_bound
+        tables.bound = max(0.0, run.lower_bound)
     opened = int(tables.solution.sum())
     list_near_sites(tables, opened)
     load(tables)
@@ -88,6 +88,7 @@ def _tables(instance: UflpInstance) -> GuidedTables:
         fixed_cost=instance.fixed_cost,
         unusable=unusable,
         penalty=unusable,
+        bound=0.0,
         noise=1e-12 * ceiling.max(),
         ceiling=ceiling,
         selection=Selection(instance.allowed, instance.required, instance.p),

@@ -165,7 +165,9 @@ def describe(instance: HubCoverInstance, solution: Solution, details: dict[str, 
     names, slowest = instance.site_names, details["slowest_pair"]
     links = "; ".join(f"{names[one]} - {names[other]}" for one, other in solution["links"])
     return [
-        *describe_clusters(names, solution, [f"radius {hub['radius']}" for hub in details["hubs"]]),
+        *describe_clusters(
+            names, solution, [f"radius {hub['radius']:.8g}" for hub in details["hubs"]]
+        ),
         f"links: {links or 'none'}",
         f"slowest trip: {' > '.join(names[stop] for stop in slowest['route'])}, "
         f"taking {slowest['time']:.8g} of {instance.time_bound:.8g}",
