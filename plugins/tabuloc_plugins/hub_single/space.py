@@ -14,6 +14,7 @@ from tabuloc.search import (
     Space,
     below,
     copy_into,
+    halted,
     kernel,
     run_nested,
     uniform,
@@ -30,10 +31,15 @@ from tabuloc_plugins.shared.starts import greedy_sites
 from tabuloc_problems.hub_single.instance import HubSingleInstance
 
 _HEAVY_TRIES = 3
+#: Sets of hubs within this share of the best count as leaders.
+_LEADING = 0.012
 
 
 class Ranking(Exchanging):
     polish_effort: float
+    #: Whether hubs have capacities, and the least cost that a polish has reached.
+    limited: bool
+    least_polished: float
     #: Distances with unusable pairs made merely long, by origin and by destination.
     length_from: FloatMatrix
     length_to: FloatMatrix
@@ -58,6 +64,7 @@ def build(run: Run) -> Space:
     worker.attach, worker.gain = np.zeros((2, nodes)), np.zeros(nodes)
     worker.drawn, worker.kept = np.zeros((len(worker.hubs) + 1, nodes)), np.zeros(2 * nodes)
     limited = bool((worker.tariff.capacity < worker.tariff.total_flow).any())
+    worker.limited, worker.least_polished = limited, math.inf
     worker.exchanges = limited or worker.tariff.model == FREQUENCY
     worker.penalty = 0.3 * worker.typical_spoke_cost()
     worker.search = run.nested(
@@ -114,36 +121,41 @@ def complete(worker: Ranking, dropped: int, added: int, limit: float) -> bool:
 
 @kernel
 def polish(worker: Ranking, visits: int) -> None:
+    usual = worker.near_hubs
     if worker.exchanges:
-        _try_heavy_nodes_elsewhere(worker)
+        _try_heavy_nodes_elsewhere(worker, _HEAVY_TRIES, 2.0, 1.0)
     if visits or not worker.exchanges:
-        usual = worker.near_hubs
         worker.near_hubs *= 2
         prepare(worker)
         run_longer(worker.search, worker.polish_effort * min(math.sqrt(1.0 + visits), 8.0))
-        worker.near_hubs = usual
+    if worker.limited and worker.violation == 0:
+        # Under tight capacities one long search settles early, so the leaders get many short ones.
+        worker.least_polished = min(worker.least_polished, worker.cost)
+        if worker.cost < worker.least_polished * (1 + _LEADING):
+            _try_heavy_nodes_elsewhere(worker, min(_HEAVY_TRIES * (1 + visits), 20), 1.0, 6.0)
+    worker.near_hubs = usual
 
 
 @kernel
-def _try_heavy_nodes_elsewhere(worker: Ranking) -> None:
+def _try_heavy_nodes_elsewhere(worker: Ranking, tries: int, bias: float, effort: float) -> None:
     """Moving a heavy node pays only once many light ones have made room, so it is held there."""
     nodes, random = len(worker.slot), worker.search.random
     prepare(worker)
-    for _ in range(_HEAVY_TRIES):
+    for _ in range(tries):
         copy_into(worker.kept, worker.solution)
         cost, violation = worker.cost, worker.violation
         total, node = 0.0, NONE
         for other in range(nodes):
-            weight = (worker.sent[other] ** 2 + 1e-100) * (1 - worker.solution[other])
+            weight = (worker.sent[other] ** bias + 1e-100) * (1 - worker.solution[other])
             total += weight
             node = other if uniform(random) * total < weight else node
-        if node == NONE or worker.width == 1:
+        if node == NONE or worker.width == 1 or halted(worker.search):
             return
         slot = worker.near[node, below(random, worker.width - 1)]
         slot = slot if slot != worker.slot[node] else worker.near[node, worker.width - 1]
         worker.solution[nodes + node], worker.pinned = worker.hubs[slot], node
         load(worker)
-        run_nested(worker.search)
+        run_longer(worker.search, effort)
         worker.pinned = NONE
         if not is_better(worker.cost, worker.violation, cost, violation):
             copy_into(worker.solution, worker.kept)
