@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 
 from tabuloc.errors import InputError, unknown
 
+__all__ = ["array", "names", "number", "positions", "switch"]
+
 #: Larger values would overflow, or swallow all precision, once summed and multiplied.
 LARGEST_VALUE = 1e100
 
