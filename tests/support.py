@@ -21,9 +21,12 @@ COMMAND = [sys.executable, "-m", "tabuloc"]
 
 
 def start(*words, **options):
+    """A shell's background jobs inherit an ignored SIGINT, so the command gets its own back."""
+    restore = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    command = [sys.executable, "-c", f"{restore}; from tabuloc.cli import run; run()"]
     pipe = subprocess.PIPE
     return subprocess.Popen(
-        [*COMMAND, *map(str, words)], stdout=pipe, stderr=pipe, text=True, **options
+        [*command, *map(str, words)], stdout=pipe, stderr=pipe, text=True, **options
     )
 
 
