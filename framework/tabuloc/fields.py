@@ -179,12 +179,13 @@ def find_position(member: Any, labels: list[str], field: str) -> int:
             )
         return int(member)
     wanted = fold_name(member)
-    for matches in (
+    tests: tuple[Callable[[str], bool], ...] = (
         lambda label: label == member,
         lambda label: fold_name(label) == wanted,
         lambda label: fold_name(label).startswith((wanted + ",", wanted + " (")),
-    ):
-        found = [position for position, label in enumerate(labels) if matches(label)]  # type: ignore[no-untyped-call]
+    )
+    for matches in tests:
+        found = [position for position, label in enumerate(labels) if matches(label)]
         if len(found) == 1:
             return found[0]
         if found:
