@@ -1,0 +1,1 @@
+"""The commands. They import their work when called, which keeps `--help` quick."""

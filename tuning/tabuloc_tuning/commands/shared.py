@@ -1,0 +1,43 @@
+"""The options that `tune` and `compare` share."""
+
+from collections.abc import Callable
+
+import click
+
+from tabuloc.cli import options
+
+COUNT = click.IntRange(min=1)
+
+
+def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
+    shared = (
+        click.option("--problem", "problems", multiple=True, metavar="NAME", help="[default: all]"),
+        click.option("--out", required=True, metavar="DIR", help="The same command resumes it."),
+        click.option(
+            "--time-limit", type=float, metavar="SECONDS", help="For one run.  [default: 0.5]"
+        ),
+        click.option(
+            "--evaluations",
+            type=COUNT,
+            metavar="N",
+            help="A repeatable budget of evaluated moves.",
+        ),
+        click.option(
+            "--instances", type=COUNT, metavar="N", help="Generated instances for each problem."
+        ),
+        click.option(
+            "--file",
+            "files",
+            multiple=True,
+            metavar="PATH",
+            help="An instance, or a folder of them.",
+        ),
+        options.set_option,
+        options.seed_option,
+        click.option("--jobs", type=COUNT, metavar="N", help="Processes.  [default: one a core]"),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        options.plugin_option,
+    )
+    for decorate in reversed(shared):
+        command = decorate(command)
+    return command
