@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from tabuloc.base.clock import paused as off_the_clock
 from tabuloc.base.errors import InfeasibleError, InputError, Notice, notify
+from tabuloc.base.stages import progress
 from tabuloc.base.values import TOLERANCE, Solution
 from tabuloc.running.hookspecs import hookimpl
 
@@ -34,7 +35,7 @@ __all__ = [
     "InfeasibleError", "InputError", "Instance", "Method", "Model", "Notice", "Parameter",
     "Problem", "Registry", "Result", "Rule", "Run", "Sites", "Solution", "Statement", "Strategy",
     "Subset", "Variant", "assert_conformance", "check", "check_conformance", "export", "generate",
-    "hookimpl", "notify", "off_the_clock", "plot", "read", "size_parameters",
+    "hookimpl", "notify", "off_the_clock", "plot", "progress", "read", "size_parameters",
     "solution_positions", "solve", "write",
 ]  # fmt: skip
 

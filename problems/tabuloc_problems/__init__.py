@@ -1,9 +1,11 @@
 """What is solved: instances, readers, generators, checkers, exact models and drawings.
 
-The six instance classes are the public surface of this package.
+The six instance classes, and two forms of costs, are the public surface of this package.
 """
 
 from tabuloc_problems.cflp import CflpInstance
+from tabuloc_problems.costs.pairs import PairCosts
+from tabuloc_problems.costs.points import PointCosts
 from tabuloc_problems.dclp import DclpInstance
 from tabuloc_problems.hub_cover import HubCoverInstance
 from tabuloc_problems.hub_multi import HubMultiInstance
@@ -16,5 +18,7 @@ __all__ = [
     "HubCoverInstance",
     "HubMultiInstance",
     "HubSingleInstance",
+    "PairCosts",
+    "PointCosts",
     "UflpInstance",
 ]

@@ -2,19 +2,24 @@
 
 import re
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import attrs
+import numpy as np
 
 from tabuloc.base.errors import InputError, notify, unknown
+from tabuloc.base.stages import progress
+from tabuloc.declarations.compact import Compact
 from tabuloc.declarations.fields import as_tuple, is_position
-from tabuloc.declarations.instance import Instance, build
+from tabuloc.declarations.instance import Instance, build, implied_fields
 from tabuloc.declarations.options import check_option, choose, named_options
 from tabuloc.declarations.problem import Format, Problem
 from tabuloc.files.source import Source
 from tabuloc.files.storage import FilePath, check_version, naming, to_json, write_atomically
 
-FORMAT_VERSION = 1
+#: Version 2 adds compact arrays. A file without any is written as version 1.
+FORMAT_VERSION = 2
 #: In place of a path: the sample that ships with the problem.
 SAMPLE = "@sample"
 
@@ -38,7 +43,7 @@ def read_fields(
         if problem.sample is None:
             raise InputError(f"{problem.name} ships no sample")
         path = problem.sample
-    with naming(path):
+    with naming(path), progress(f"reading {Path(path).name}"):
         source = Source(path, settings.pop("encoding", None))
         chosen = _choose_format(problem, source, format)
         defaults = named_options(chosen.read) | dict.fromkeys(chosen.options)
@@ -76,14 +81,24 @@ def generate_instance(problem: Problem, seed: int, settings: Mapping[str, object
 
 
 def save_instance(problem: Problem, instance: Instance, path: FilePath) -> None:
-    defaults = {field.name: field.default for field in attrs.fields(problem.instance)}
-    fields = {
+    fields = _given(instance, problem.instance)
+    compact = {name: value for name, value in fields.items() if isinstance(value, Compact)}
+    fields |= {name: _given(each, type(each)) for name, each in compact.items()}
+    for name, implied in implied_fields(instance).items():
+        if np.array_equal(getattr(instance, name), implied):
+            del fields[name]
+    header = {"format_version": FORMAT_VERSION if compact else 1, "problem": problem.name}
+    write_atomically(path, to_json(header | fields))
+
+
+def _given(instance: Any, declaring: type[Any]) -> dict[str, object]:
+    """The fields, less the switches, lists and nulls that are at their defaults."""
+    defaults = {field.name: field.default for field in attrs.fields(declaring)}
+    return {
         name: value
         for name, value in _fields(instance).items()
         if not (isinstance(value, tuple | bool | None) and value == defaults[name])
     }
-    header = {"format_version": FORMAT_VERSION, "problem": problem.name}
-    write_atomically(path, to_json(header | fields))
 
 
 def _fields(instance: attrs.AttrsInstance) -> dict[str, object]:

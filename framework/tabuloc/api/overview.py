@@ -8,6 +8,7 @@ import numpy as np
 
 from tabuloc.api.instances import note_positions, read_fields
 from tabuloc.base.errors import InputError, Notice
+from tabuloc.declarations.compact import Compact
 from tabuloc.declarations.instance import Instance, build
 from tabuloc.declarations.problem import Problem
 from tabuloc.files.report import Reading
@@ -102,8 +103,10 @@ def _counts(draft: Instance) -> str:
 
 def _values(draft: Instance, field: "attrs.Attribute[object]") -> str:
     value = getattr(draft, field.name)
+    if isinstance(value, Compact):
+        return f"{_shape(value)}: {value}"
     if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        shape = " × ".join(f"{size:,}" for size in value.shape)
+        shape = _shape(value)
         if field.metadata.get("axes", ())[-1:] == (2,):
             return f"{shape}: {_range(value[..., 0])} and {_range(value[..., 1])}"
         return f"{shape}: {_range(value)}"
@@ -113,6 +116,10 @@ def _values(draft: Instance, field: "attrs.Attribute[object]") -> str:
             value = tuple(labels[position] for position in value)
         return ", ".join([*value[:MOST_SHOWN], *["…"] * (len(value) > MOST_SHOWN)])[:60]
     return f"{value:.10g}" if isinstance(value, float) else f"{value!s:.60}"
+
+
+def _shape(values: np.ndarray | Compact) -> str:
+    return " × ".join(f"{size:,}" for size in values.shape)
 
 
 def _range(values: np.ndarray) -> str:

@@ -107,6 +107,8 @@ def _floats(value: object, name: str, gaps: bool) -> NDArray[np.float64]:
     try:
         value = _unmasked(value)
         values = np.asarray(value)
+    except InputError:
+        raise
     except (ValueError, RecursionError):
         raise InputError(f"{name} is ragged: its rows differ in length") from None
     # An array of booleans counts as ones and zeros, but a lone true is more likely a slip.

@@ -10,6 +10,7 @@ import numpy as np
 
 from tabuloc.base.errors import InputError, PluginError, unknown
 from tabuloc.base.mistakes import at_users_line
+from tabuloc.declarations.compact import Compact
 from tabuloc.declarations.fields import find_positions
 
 #: The most entries that one array of an instance may have: 3.2 GB of floats.
@@ -38,10 +39,15 @@ class Instance:
     __attrs_attrs__: ClassVar[tuple["attrs.Attribute[object]", ...]]
 
     def __attrs_post_init__(self) -> None:
+        for name, implied in implied_fields(self).items():
+            if getattr(self, name) is None:
+                object.__setattr__(self, name, implied)
         if not self._sizes and any("axes" in field.metadata for field in self._fields):
             raise InputError("at least one array must be given in full, not as a single number")
         for field in self._fields:
             value = getattr(self, field.name)
+            if isinstance(value, Compact):
+                continue
             if value is not None and "axes" in field.metadata:
                 shape = tuple(self._extent(axis, field.name) for axis in field.metadata["axes"])
                 check_size(field.name, *shape)
@@ -98,6 +104,13 @@ class Instance:
                         f"but {source} has {expected}"
                     )
         return {axis: length for axis, (length, _) in sizes.items()}
+
+
+def implied_fields(instance: Instance) -> dict[str, Any]:
+    """What the compact fields say of the others."""
+    values = (getattr(instance, field.name) for field in instance.__attrs_attrs__)
+    implied = (each.implied() for each in values if isinstance(each, Compact))
+    return {name: value for each in implied for name, value in each.items()}
 
 
 def _lengths(field: "attrs.Attribute[object]", value: Any) -> list[tuple[str | int, int]]:

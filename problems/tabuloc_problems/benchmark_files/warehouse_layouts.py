@@ -10,6 +10,7 @@ import numpy as np
 
 from tabuloc import InputError
 from tabuloc.reading import Source
+from tabuloc_problems.benchmark_files.birch import is_birch
 from tabuloc_problems.benchmark_files.capacitated_median import is_cpmp, is_pmedcap
 from tabuloc_problems.benchmark_files.numbers import Numbers, are_counts
 from tabuloc_problems.benchmark_files.warehouses import (
@@ -60,7 +61,12 @@ class _Shape:
 
 
 def layouts_of(source: Source) -> Layouts:
-    if not source.head or not are_counts(source.head[0], 2) or is_pmedcap(source):
+    if (
+        not source.head
+        or not are_counts(source.head[0], 2)
+        or is_pmedcap(source)
+        or is_birch(source)
+    ):
         return Layouts([])
     shape = _Shape(source)
     found = _by_lines(shape)

@@ -16,15 +16,6 @@ ROUNDINGS: dict[str, Callable[[Array], Array]] = {
 }
 
 
-def pairwise(origins: Array, targets: Array, measure: Callable[[Array, Array], Array]) -> Array:
-    """`measure` between all pairs, in blocks, so that the result is the only large array."""
-    check_size("the distance matrix", len(origins), len(targets))
-    result = np.empty((len(origins), len(targets)))
-    for first in range(0, len(origins), 128):
-        result[first : first + 128] = measure(origins[first : first + 128, None], targets[None])
-    return result
-
-
 def euclidean(one: Array, other: Array) -> Array:
     return np.sqrt((one[..., 0] - other[..., 0]) ** 2 + (one[..., 1] - other[..., 1]) ** 2)
 
@@ -39,7 +30,13 @@ def great_circle(one: Array, other: Array) -> Array:
 
 
 def distances(origins: Array, targets: Array, geographic: bool = False) -> Array:
-    return pairwise(origins, targets, great_circle if geographic else euclidean)
+    """Between all pairs, in blocks, so that the result is the only large array."""
+    check_size("the distance matrix", len(origins), len(targets))
+    measure = great_circle if geographic else euclidean
+    result = np.empty((len(origins), len(targets)))
+    for first in range(0, len(origins), 128):
+        result[first : first + 128] = measure(origins[first : first + 128, None], targets[None])
+    return result
 
 
 def scatter(random: np.random.Generator, count: int, side: float, clusters: int = 0) -> Array:

@@ -1,11 +1,12 @@
 """A solution as points and lines, which are drawn or exported as GeoJSON."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from tabuloc import Solution, notify
+from tabuloc_problems.costs.base import Costs
 from tabuloc_problems.sites import Array, Facilities, HubNetwork, SiteChoice
 
 if TYPE_CHECKING:
@@ -248,12 +249,14 @@ def service_rows(
     customers: list[str],
     opened: Sequence[int],
     assignment: Sequence[int],
-    matrices: dict[str, Array],
+    matrices: Mapping[str, Costs],
 ) -> list[dict[str, object]]:
     """A row for each customer, with its entry of each matrix, and one for each idle open site."""
+    pairs = np.array(assignment, dtype=np.int64), np.arange(len(assignment))
+    columns = {name: matrix.at(*pairs).tolist() for name, matrix in matrices.items()}
     rows: list[dict[str, object]] = [
         {"customer": customers[customer], "site": sites[site]}
-        | {name: matrix[site, customer] for name, matrix in matrices.items()}
+        | {name: column[customer] for name, column in columns.items()}
         for customer, site in enumerate(assignment)
     ]
     return rows + [{"site": sites[site]} for site in sorted(set(opened) - set(assignment))]

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from tabuloc import Hubs, Model, Solution, Statement
+from tabuloc_problems.costs.base import MatrixCosts
 from tabuloc_problems.geography import maps
 from tabuloc_problems.geography.maps import Line, Map
 from tabuloc_problems.sites import Array, listing
@@ -35,7 +36,8 @@ class Presentation:
             return maps.line_rows(_map(statement, solution))
         assignment = _assignment(statement, solution)
         customers = statement.customer_names(len(assignment))
-        matrices = _matrices(statement, len(assignment))
+        found = _matrices(statement, len(assignment))
+        matrices = {name: MatrixCosts(matrix) for name, matrix in found.items()}
         return maps.service_rows(statement.names, customers, solution["open"], assignment, matrices)
 
 

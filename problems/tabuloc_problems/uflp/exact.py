@@ -2,11 +2,12 @@
 
 import numpy as np
 
-from tabuloc_problems.mip.model import Model, Program
+from tabuloc_problems.mip.model import Model, Program, check_model_size
 from tabuloc_problems.uflp.instance import UflpInstance, cheapest_assignment
 
 
 def program(instance: UflpInstance) -> Program:
+    check_model_size(instance.size("site") * (1 + instance.size("customer")))
     model = Model()
     is_open = model.open_sites(instance, instance.fixed_cost)
     serves = model.variables(instance.cost)

@@ -1,21 +1,55 @@
 """The instance of uncapacitated facility location, and its checker."""
 
+import reprlib
+from collections.abc import Mapping
+
 import attrs
 import numpy as np
 
 from tabuloc import Evaluation, InfeasibleError, InputError, Solution, fields, solution_positions
+from tabuloc.reading import build, naming
+from tabuloc_problems.costs.base import Costs, MatrixCosts
+from tabuloc_problems.costs.pairs import PairCosts
+from tabuloc_problems.costs.points import PointCosts
 from tabuloc_problems.sites import Array, Facilities, Positions, listing
 
 
-@attrs.frozen(eq=False)
+def _as_costs(stored: Mapping[str, object]) -> Costs:
+    listed = not stored.keys().isdisjoint(attrs.fields_dict(PairCosts))
+    with naming("cost"):
+        return build(PairCosts, stored, "cost.") if listed else build(PointCosts, stored, "cost.")
+
+
+@attrs.frozen(eq=False, field_transformer=fields.compactly(cost=_as_costs))
 class UflpInstance(Facilities):
     """Open sites and serve each customer from one. With `p` and no fixed costs, the p-median."""
 
-    #: For the customer's whole demand; infinite where the pair cannot be used.
+    #: For the customer's whole demand; infinite where the pair cannot be used. It may be
+    #: given as `PointCosts` or `PairCosts`, and the matrix is then made when it is first read.
     cost: Array = fields.array("site", "customer", gaps=True)
     fixed_cost: Array = fields.array("site", default=None)
     p: int | None = fields.number(None, whole=True, positive=True, optional=True)
     customer_coordinates: Array | None = fields.array("customer", 2, default=None, signed=True)
+
+    @property
+    def costs(self) -> Costs:
+        """The costs in the form that they were given in, which need not be a matrix."""
+        given = fields.held(self, "cost")
+        return given if isinstance(given, Costs) else MatrixCosts(given)
+
+    def __attrs_post_init__(self) -> None:
+        costs = self.costs
+        if self.coordinates is None and isinstance(costs, PointCosts):
+            object.__setattr__(self, "geographic", self.geographic or costs.geographic)
+        super().__attrs_post_init__()
+
+    def __repr__(self) -> str:
+        given = attrs.asdict(self, recurse=False)
+        shown = (
+            f"{name}={reprlib.repr(value) if isinstance(value, tuple) else repr(value)}"
+            for name, value in given.items()
+        )
+        return f"{type(self).__name__}({', '.join(shown)})"
 
     def validate(self) -> None:
         if self.fixed_cost is None:
@@ -26,20 +60,17 @@ class UflpInstance(Facilities):
 
 
 def precheck(instance: UflpInstance) -> None:
-    allowed = instance.allowed
-    cheapest = instance.cost.min(
-        axis=0, where=allowed[:, None] if not allowed.all() else True, initial=np.inf
-    )
-    if np.isinf(cheapest).any():
-        name = instance.labels("customer")[cheapest.argmax()]
+    unreached = instance.costs.unreached(instance.allowed)
+    if unreached.any():
+        name = instance.labels("customer")[unreached.argmax()]
         raise InfeasibleError(f"customer {name} cannot be served by any site that may be opened")
 
 
 def check(instance: UflpInstance, solution: Solution) -> Evaluation:
-    sites, customers = instance.cost.shape
+    sites, customers = instance.costs.shape
     opened = solution_positions(solution.get("open"), "open", sites)
     assignment = solution_positions(solution.get("assignment"), "assignment", sites, customers)
-    service = instance.cost[assignment, np.arange(customers)]
+    service = instance.costs.at(assignment, np.arange(customers))
     broken = instance.site_violations(opened, "site")
     names, customer_names = instance.site_names, instance.labels("customer")
     for faulty, fault in (
@@ -58,7 +89,7 @@ def check(instance: UflpInstance, solution: Solution) -> Evaluation:
 
 def cheapest_assignment(instance: UflpInstance, opened: Positions) -> Solution:
     """The solution that serves each customer from its cheapest open site."""
-    return {"open": opened, "assignment": opened[instance.cost[opened].argmin(axis=0)]}
+    return {"open": opened, "assignment": instance.costs.nearest(1, opened)[0][:, 0]}
 
 
 def describe(instance: UflpInstance, solution: Solution, _: object) -> list[str]:

@@ -1,4 +1,4 @@
-"""Readers of the UflLib simple and the OR-Library p-median formats."""
+"""Readers of the benchmark formats of uncapacitated facility location."""
 
 import re
 
@@ -6,9 +6,11 @@ import numpy as np
 
 from tabuloc import Format, notify
 from tabuloc.reading import Source, check_size
+from tabuloc_problems.benchmark_files.birch import is_birch, read_birch
 from tabuloc_problems.benchmark_files.capacitated import warehouse_formats
 from tabuloc_problems.benchmark_files.numbers import Numbers, are_counts
 from tabuloc_problems.benchmark_files.warehouses import Warehouses
+from tabuloc_problems.costs.points import PointCosts
 from tabuloc_problems.uflp.tsplib import TSPLIB
 
 _TITLE = re.compile(r"\s*FILE\s*:.*", re.IGNORECASE)
@@ -64,6 +66,10 @@ def _read_pmed(source: Source) -> dict[str, object]:
     return {"cost": dijkstra(graph, directed=False), "fixed_cost": 0, "p": p}
 
 
+def _read_birch(source: Source, rounding: str = "none") -> dict[str, object]:
+    return PointCosts(sites=read_birch(source), rounding=rounding).as_fields()
+
+
 def _uncapacitated(data: Warehouses) -> dict[str, object]:
     if data.capacity is not None and data.capacity.min() < data.demand.sum():
         notify("the file's capacity for each site is left out; the problem cflp keeps to it")
@@ -75,4 +81,5 @@ FORMATS = (
     Format("simple", _is_simple, _read_simple),
     Format("pmed", _is_pmed, _read_pmed),
     TSPLIB,
+    Format("birch", is_birch, _read_birch),
 )

@@ -17,4 +17,4 @@ draw, features = map_views(_map)
 
 def rows(instance: UflpInstance, solution: Solution) -> list[dict[str, object]]:
     names = instance.site_names, instance.labels("customer")
-    return service_rows(*names, solution["open"], solution["assignment"], {"cost": instance.cost})
+    return service_rows(*names, solution["open"], solution["assignment"], {"cost": instance.costs})
