@@ -46,7 +46,7 @@ class Dial:
         ]
 
 
-def test_a_better_setting_is_found_pruned_for_and_confirmed(tmp_path):
+def test_a_better_setting_is_found_and_confirmed(tmp_path):
     options = QUICK | {"settings": {"sites": 30, "p": 1}, "instances": 12}
     (study,) = tune(
         trials=20, out=tmp_path, strategy="dial", plugins=[toy(), Dial()], **options
@@ -56,7 +56,7 @@ def test_a_better_setting_is_found_pruned_for_and_confirmed(tmp_path):
     assert study.parameters == {"toy": {"effort": 10}}
     assert study.better
     assert "is better than the defaults" in (tmp_path / "report.html").read_text()
-    assert any(len(trial.intermediate_values) < 12 for trial in trials)
+    assert study.runs == len(logged(tmp_path))
     assert tabuloc.Config.load(tmp_path / "best.toml") == tabuloc.Config(
         "dial", {}, study.parameters
     )
@@ -165,7 +165,7 @@ def test_the_joint_space_holds_each_problems_defaults_and_the_nested_levels():
         name: make_plan(registry, registry.problem(name), "tabu").declared for name in PROBLEMS
     }
     space = Space(declared, Narrowing())
-    assert space.resolve(lambda name, _: space.defaults[name]) == {name: {} for name in PROBLEMS}
+    assert space.parameters(space.defaults) == {name: {} for name in PROBLEMS}
     wanted = {
         "tenure_rule",
         "tenure_factor",

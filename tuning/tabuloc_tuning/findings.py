@@ -1,10 +1,11 @@
-"""What a finished study shows: its history, what mattered, and the winner's test."""
+"""What a finished study shows: its history, what mattered, and the test of its advice."""
+
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
 import optuna
 from numpy.typing import NDArray
-from optuna.distributions import BaseDistribution
 from optuna.trial import FrozenTrial, TrialState
 
 from tabuloc import Config
@@ -12,14 +13,17 @@ from tabuloc.declarations.run import Limits
 from tabuloc_tuning import statistics
 from tabuloc_tuning.cases import Case
 from tabuloc_tuning.jobs import Outcome
-from tabuloc_tuning.space import Space
-from tabuloc_tuning.trials import Exam, best_trial, finished
+from tabuloc_tuning.storage import finished
+from tabuloc_tuning.studies.ablation import Change
+from tabuloc_tuning.studies.bench import Block
+from tabuloc_tuning.studies.effects import ENOUGH_INSTANCES, Effect
+from tabuloc_tuning.studies.responses import Response
 
 
 @attrs.frozen
 class TrialSummary:
     number: int
-    #: The mean gap in per cent; for a pruned trial, estimated from the runs it made.
+    #: The mean gap to the defaults in per cent; for a pruned trial of format 1, an estimate.
     gap: float
     seconds: float | None
     pruned: bool
@@ -41,14 +45,27 @@ class TestRow:
 @attrs.frozen
 class Findings:
     problems: list[str]
+    #: The trial that led at the end. The ablation may start from the model's refinement of it.
     winner: int
-    #: By problem, the winner's parameters that differ from the defaults.
+    #: By problem, the advised parameters that differ from the defaults, as in best.toml.
     parameters: dict[str, dict[str, object]]
     history: list[TrialSummary] = attrs.field(repr=False)
     #: The trials that no other beats on both gap and time, in a study of both.
     front: list[int]
+    #: Each parameter's share of the gain that the ablation measured, the largest first.
     importance: dict[str, float] = attrs.field(repr=False)
     test: list[TestRow] = attrs.field(repr=False)
+    #: The changes that went to the test, and their joint effect there.
+    tested: Mapping[str, object]
+    gain: Effect
+    #: Every change that the ablation measured.
+    changes: Sequence[Change] = attrs.field(default=(), repr=False)
+    responses: Sequence[Response] = attrs.field(default=(), repr=False)
+    #: After each heat, the number of its last trial and that of the leader.
+    leaders: Sequence[tuple[int, int]] = attrs.field(default=(), repr=False)
+    #: The runs on which all this rests. A study of format 1 did not count them.
+    runs: int | None = None
+    baseline: str = "the defaults"
 
     @property
     def test_gaps(self) -> NDArray[np.float64]:
@@ -63,45 +80,32 @@ class Findings:
     @property
     def better(self) -> bool:
         """Whether the test instances show that the winner beats the defaults."""
-        return self.significance.adjusted < statistics.LEVEL and self.significance.effect > 0
+        return self.gain.shown
 
     @property
     def verdict(self) -> str:
-        if not any(self.parameters.values()):
-            return "No trial beat the defaults, so they stand."
-        pair, (before, after) = self.significance, self.test_gaps.mean(axis=0)
-        if pair.adjusted < statistics.LEVEL:
-            finding = f"is {'better' if self.better else 'worse'} than the defaults"
-        else:
-            few = ": there are too few test instances to tell" * (
-                pair.attainable >= statistics.LEVEL
-            )
-            finding = f"is not shown to be better than the defaults{few}"
+        cost = f" The study made {self.runs} runs for {len(self.history)} trials." * bool(self.runs)
+        if not self.tested:
+            return f"No change was shown to beat {self.baseline}, so none is advised.{cost}"
+        gain, count = self.gain, len(self.tested)
+        sample = f"{len(self.test)} unseen instance{'s' * (len(self.test) > 1)}"
+        if len(self.test) < ENOUGH_INSTANCES:
+            sample += ", too few to speak for others,"
+        advice = ", so no change is advised" * bool(self.runs and not self.better)
         return (
-            f"The winner, trial {self.winner}, {finding}. On {len(self.test)} unseen instances its "
-            f"mean gap is {after:.4%} against {before:.4%}, with {pair.wins} wins, "
-            f"{pair.ties} ties "
-            f"and {pair.losses} losses (Wilcoxon p = {pair.p_value:.2g})."
+            f"The winner, with {count} change{'s' * (count > 1)}, is "
+            f"{'' if self.better else 'not shown to be '}better than {self.baseline}{advice}. "
+            f"On {sample} it gains {gain.describe()}, with {gain.wins} wins, {gain.ties} ties and "
+            f"{gain.losses} losses (one-sided Wilcoxon p = {gain.p_value:.2g}).{cost}"
         )
 
 
 @attrs.frozen
 class Tuning:
-    #: The winners, as in best.toml.
+    #: The advice, as in best.toml.
     config: Config
     limits: Limits
     studies: list[Findings]
-
-
-def _estimate(trial: FrozenTrial, baseline: FrozenTrial) -> float:
-    """A pruned trial's mean, from its lag behind the winner on the runs they share."""
-    if trial.state == TrialState.COMPLETE:
-        return float(trial.values[0])
-    lag = [
-        score - baseline.intermediate_values[step]
-        for step, score in trial.intermediate_values.items()
-    ]
-    return float(baseline.values[0] + np.mean(lag))
 
 
 def history(study: optuna.Study) -> list[TrialSummary]:
@@ -109,7 +113,7 @@ def history(study: optuna.Study) -> list[TrialSummary]:
     return [
         TrialSummary(
             trial.number,
-            _estimate(trial, best_trial(study)),
+            _mean_gap(trial, trials[0]),
             trial.values[1] if timed else None,
             trial.state == TrialState.PRUNED,
         )
@@ -117,51 +121,43 @@ def history(study: optuna.Study) -> list[TrialSummary]:
     ]
 
 
-def importance(study: optuna.Study, space: Space) -> dict[str, float]:
-    """PED-ANOVA over all trials, with a parameter that did not apply counted at its default."""
-    trials = finished(study)
-    filled = [space.defaults | trial.params for trial in trials]
-    names = [
-        name
-        for name in space.dimensions
-        if len({values[name] for values in filled if name in values}) > 1
-    ]
-    usable = [
-        (trial, values)
-        for trial, values in zip(trials, filled, strict=True)
-        if values.keys() >= set(names)
-    ]
-    if len(usable) < 4 or not names:
-        return {}
-    flat = optuna.create_study()
-    distributions: dict[str, BaseDistribution] = {
-        name: space.dimensions[name].distribution for name in names
-    }
-    for trial, values in usable:
-        chosen = {name: values[name] for name in names}
-        flat.add_trial(
-            optuna.trial.create_trial(
-                params=chosen,
-                distributions=distributions,
-                value=_estimate(trial, best_trial(study)),
-            )
-        )
-    evaluator = optuna.importance.PedAnovaImportanceEvaluator(target_quantile=0.3)
-    return optuna.importance.get_param_importances(flat, evaluator=evaluator)
+def _mean_gap(trial: FrozenTrial, defaults: FrozenTrial) -> float:
+    if "drawn" in trial.user_attrs:
+        return float(trial.values[0])
+    # Format 1 measured from longer runs, and its pruned trials made only the first of theirs.
+    if trial.state == TrialState.COMPLETE:
+        return float(trial.values[0] - defaults.values[0])
+    steps = trial.intermediate_values
+    return float(np.mean([steps[step] - defaults.intermediate_values[step] for step in steps]))
 
 
-def test_rows(exam: Exam, defaults: list[Outcome], winner: list[Outcome]) -> list[TestRow]:
-    steps: dict[Case, list[int]] = {}
-    for step, (case, _) in enumerate(exam.runs):
-        steps.setdefault(case, []).append(step)
-    sides = defaults, winner
+def front(study: optuna.Study) -> list[int]:
+    return [trial.number for trial in study.best_trials] if len(study.directions) > 1 else []
+
+
+def importance(changes: Sequence[Change], relevance: Mapping[str, float]) -> dict[str, float]:
+    """Only a kept change has a share. The rest follow in the order of the model's suspicion."""
+    gains = {each.name: each.effect.gain for each in changes if each.kept and each.effect.gain > 0}
+    names = sorted(
+        {*relevance, *gains}, key=lambda name: (-gains.get(name, 0), -relevance.get(name, 0), name)
+    )
+    return {name: gains.get(name, 0.0) / (sum(gains.values()) or 1.0) for name in names}
+
+
+def test_rows(
+    blocks: Sequence[Block], outcomes: Sequence[Sequence[Outcome]], gaps: NDArray[np.float64]
+) -> list[TestRow]:
+    """`outcomes` and `gaps` are by side and block, and the gaps in per cent."""
+    places: dict[Case, list[int]] = {}
+    for place, block in enumerate(blocks):
+        places.setdefault(block.case, []).append(place)
     return [
         TestRow(
             case.problem,
             case.name,
-            [float(np.mean([exam.gap(step, side[step]) for step in own])) for side in sides],
-            [float(np.mean([side[step].seconds_to_best for step in own])) for side in sides],
-            [sum(side[step].objective is None for step in own) for side in sides],
+            (gaps[:, own].mean(axis=1) / 100).tolist(),
+            [float(np.mean([side[place].seconds_to_best for place in own])) for side in outcomes],
+            [sum(side[place].objective is None for place in own) for side in outcomes],
         )
-        for case, own in steps.items()
+        for case, own in places.items()
     ]

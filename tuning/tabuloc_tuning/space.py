@@ -1,10 +1,12 @@
 """What a study may vary, derived from the parameters' declarations."""
 
 import fnmatch
-from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, cast
 
 import attrs
+import numpy as np
 from optuna.distributions import (
     CategoricalDistribution,
     FloatDistribution,
@@ -13,7 +15,7 @@ from optuna.distributions import (
 
 from tabuloc import InputError, Parameter
 from tabuloc.base.errors import unknown
-from tabuloc.declarations.parameters import AUTO
+from tabuloc.declarations.parameters import AUTO, with_defaults
 from tabuloc.files.config import flatten, read_toml
 from tabuloc.files.storage import FilePath, naming
 
@@ -24,6 +26,8 @@ _RELATIVE_RANGE = (0.25, 4.0)
 
 #: A parameter's value, as Optuna can store it.
 Value = bool | int | float | str | None
+#: A setting, as the values in which it departs from the defaults.
+Changes = dict[str, Value]
 Distribution = CategoricalDistribution | IntDistribution | FloatDistribution
 
 
@@ -60,6 +64,34 @@ class Dimension:
             return value in spread.choices
         return isinstance(value, int | float) and spread.low <= value <= spread.high
 
+    def position(self, value: float) -> float:
+        """Where a number lies in the range, from 0 to 1, on the range's own scale."""
+        spread = self.distribution
+        assert not isinstance(spread, CategoricalDistribution)
+        scale = math.log if spread.log else float
+        span = scale(spread.high) - scale(spread.low)
+        inside = min(max(value, spread.low), spread.high)
+        return (scale(inside) - scale(spread.low)) / span if span else 0.0
+
+    def grid(self, count: int) -> list[Value]:
+        """All choices, or up to `count` evenly spread numbers that are short to write."""
+        spread = self.distribution
+        if isinstance(spread, CategoricalDistribution):
+            return list(spread.choices)
+        points = (np.geomspace if spread.log else np.linspace)(spread.low, spread.high, count)
+        return list(dict.fromkeys(self.rounded(point) for point in points.tolist()))
+
+    def rounded(self, value: Value) -> Value:
+        """To a few digits, as no study can tell finer values apart."""
+        spread = self.distribution
+        if isinstance(spread, CategoricalDistribution) or not isinstance(value, int | float):
+            return value
+        if isinstance(spread, IntDistribution):
+            return round(value)
+        size = min(value if spread.log else math.inf, spread.high - spread.low)
+        short = round(value, 2 - math.floor(math.log10(size or 1.0)))
+        return min(max(short, spread.low), spread.high)
+
     def value_for(self, parameter: Parameter, drawn: Value) -> object:
         if not self.relative:
             return parameter.default if drawn == OWN_DEFAULT else drawn
@@ -68,50 +100,89 @@ class Dimension:
 
 
 class Space:
-    def __init__(self, declared: Mapping[str, Sequence[Parameter]], narrowing: Narrowing) -> None:
-        """`declared` holds each problem's parameters."""
+    def __init__(
+        self,
+        declared: Mapping[str, Sequence[Parameter]],
+        narrowing: Narrowing,
+        start: Mapping[str, Mapping[str, object]] | None = None,
+    ) -> None:
+        """`declared` holds each problem's parameters. Values in `start` stand in for defaults."""
+        self._shipped = {
+            problem: {each.name: each.default for each in declared[problem]} for problem in declared
+        }
         self.declared = {
-            problem: {each.name: each for each in declared[problem]} for problem in declared
+            problem: {
+                each.name: each for each in with_defaults(own, (start or {}).get(problem, {}))
+            }
+            for problem, own in declared.items()
         }
         by_name: dict[str, list[Parameter]] = {}
-        for parameter in (each for parameters in declared.values() for each in parameters):
+        for parameter in (each for own in self.declared.values() for each in own.values()):
             by_name.setdefault(parameter.name, []).append(parameter)
-        self.fixed: dict[str, object] = {}
+        self.fixed: dict[str, Value] = {}
         self.dimensions: dict[str, Dimension] = {}
         for name, parameters in by_name.items():
             given = narrowing.space.get(name)
+            off = any(own.get(name, AUTO) is None for own in self._shipped.values())
             if name in narrowing.space and not isinstance(given, list):
                 self.fixed[name] = _valid_for_all(parameters, given)
             elif isinstance(given, list):
                 self.dimensions[name] = _narrowed(parameters, given)
-            elif narrowing.selects(name) and (dimension := _declared(parameters)):
+            elif narrowing.selects(name) and (dimension := _declared(parameters, off)):
                 self.dimensions[name] = dimension
         if not self.dimensions:
             raise InputError(f"there is nothing to tune for {', '.join(declared)}")
 
     @property
-    def defaults(self) -> dict[str, object]:
+    def defaults(self) -> dict[str, Value]:
         """The defaults as drawn values, where the space holds them."""
         return {
             name: each.default for name, each in self.dimensions.items() if each.holds(each.default)
         }
 
-    def resolve(
-        self, draw: Callable[[str, Dimension], Value], fixed: bool = True
-    ) -> dict[str, dict[str, object]]:
-        """By problem, the values that differ from the defaults. Only what matters is drawn."""
+    def parameters(self, changes: Changes) -> dict[str, dict[str, object]]:
+        """By problem, the values that differ from the strategy's own defaults."""
         return {
-            problem: self._resolve(declared, draw, self.fixed if fixed else {})
+            problem: {
+                name: value
+                for name, value in self._resolve(declared, changes)[0].items()
+                if value != self._shipped[problem][name]
+            }
             for problem, declared in self.declared.items()
         }
 
+    def active(self, changes: Changes) -> set[str]:
+        """The dimensions that matter to some problem, once these changes are made."""
+        return {name for own in self.declared.values() for name in self._resolve(own, changes)[1]}
+
+    def effective(self, changes: Changes) -> Changes:
+        """Without the entries that leave every run as it is."""
+        changed = {
+            name
+            for declared in self.declared.values()
+            for name, value in self._resolve(declared, changes)[0].items()
+            if value != declared[name].default
+        }
+        return {name: changes[name] for name in sorted(changed)}
+
+    def without(self, changes: Changes, *names: str) -> Changes:
+        return self.effective({name: changes[name] for name in changes if name not in names})
+
+    def switches(self, name: str) -> dict[str, list[Value]]:
+        """The choices on which a dimension depends, each with the values that let it matter."""
+        declared = next(own for own in self.declared.values() if name in own)
+        found: dict[str, list[Value]] = {}
+        while when := declared[name].when:
+            name = when[0]
+            if name in self.dimensions:
+                holds = self.dimensions[name].holds
+                found[name] = [value for value in cast("list[Value]", when[1]) if holds(value)]
+        return found
+
     def _resolve(
-        self,
-        declared: dict[str, Parameter],
-        draw: Callable[[str, Dimension], Value],
-        fixed: dict[str, object],
-    ) -> dict[str, object]:
-        values: dict[str, object] = {}
+        self, declared: dict[str, Parameter], changes: Changes
+    ) -> tuple[dict[str, object], list[str]]:
+        """One problem's values, and its dimensions that matter."""
 
         def matters(parameter: Parameter) -> bool:
             when = parameter.when
@@ -120,22 +191,17 @@ class Space:
             )
 
         def value(parameter: Parameter) -> object:
-            if parameter.name not in values:
-                dimension = self.dimensions.get(parameter.name)
-                drawn = (
-                    draw(parameter.name, dimension)
-                    if dimension and matters(parameter)
-                    else OWN_DEFAULT
-                )
-                own = (
-                    parameter.default
-                    if drawn == OWN_DEFAULT or not dimension
-                    else dimension.value_for(parameter, drawn)
-                )
-                values[parameter.name] = fixed.get(parameter.name, own)
-            return values[parameter.name]
+            name = parameter.name
+            if name not in changes:
+                return parameter.default
+            if name in self.fixed:
+                return changes[name]
+            if not matters(parameter):
+                return parameter.default
+            return self.dimensions[name].value_for(parameter, changes[name])
 
-        return {name: value(each) for name, each in declared.items() if value(each) != each.default}
+        active = [name for name in self.dimensions if name in declared and matters(declared[name])]
+        return {name: value(each) for name, each in declared.items()}, active
 
 
 def check_names(narrowing: Narrowing, known: set[str]) -> None:
@@ -147,11 +213,12 @@ def check_names(narrowing: Narrowing, known: set[str]) -> None:
             raise unknown("parameter", pattern, known)
 
 
-def _declared(parameters: list[Parameter]) -> Dimension | None:
+def _declared(parameters: list[Parameter], off_by_default: bool) -> Dimension | None:
     first, defaults = parameters[0], list(dict.fromkeys(each.default for each in parameters))
     if AUTO in first.also and None in first.also:
         # A size is tuned through its factor; one that is off by default may be switched on.
-        return _categorical([None, AUTO], defaults) if None in defaults else None
+        switchable = off_by_default or None in defaults
+        return _categorical([None, AUTO], defaults) if switchable else None
     if not all(each.tune for each in parameters) or any(
         each.options != first.options for each in parameters
     ):

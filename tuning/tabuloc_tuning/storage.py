@@ -7,10 +7,14 @@ from pathlib import Path
 
 import optuna
 from optuna.storages.journal import JournalFileBackend, JournalFileOpenLock
+from optuna.trial import FrozenTrial, TrialState
 
 from tabuloc import InputError
-from tabuloc_tuning.folder import FORMAT_VERSION, drop_torn_line, without_password
+from tabuloc.files.storage import check_version, naming
+from tabuloc_tuning.folder import drop_torn_line, without_password
 
+#: Since format 2 a trial is stored once it has run, with its gap to the defaults in its own heat.
+FORMAT_VERSION = 2
 JOURNAL = "study.log"
 
 
@@ -44,23 +48,38 @@ def open_study(
         storage=storage,
         study_name=name,
         directions=["minimize"] * (1 + two_objectives),
-        pruner=optuna.pruners.WilcoxonPruner(p_threshold=0.1),
         load_if_exists=True,
     )
     if "format_version" not in study.user_attrs:
         study.set_user_attr("format_version", FORMAT_VERSION)
+    with naming(f"study {name}"):
+        check_version(study.user_attrs, FORMAT_VERSION)
     return study
+
+
+def migrate(study: optuna.Study) -> None:
+    """Finished trials stay as they are. One that a kill left open cannot join a heat, and fails."""
+    if study.user_attrs["format_version"] == FORMAT_VERSION:
+        return
+    for _ in study.get_trials(states=(TrialState.WAITING,)):
+        study.ask()
+    for trial in study.get_trials(states=(TrialState.RUNNING,)):
+        study.tell(trial.number, state=TrialState.FAIL)
+    study.set_user_attr("format_version", FORMAT_VERSION)
+
+
+def finished(study: optuna.Study) -> list[FrozenTrial]:
+    return study.get_trials(deepcopy=False, states=(TrialState.COMPLETE, TrialState.PRUNED))
 
 
 @contextlib.contextmanager
 def quiet_optuna() -> Iterator[None]:
-    """It logs every trial, and warns of each step that a resumed trial reports again."""
+    """It logs every trial, and warns of its own newer features."""
     before = optuna.logging.get_verbosity()
     optuna.logging.set_verbosity(optuna.logging.ERROR)
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", category=optuna.exceptions.ExperimentalWarning)
-            warnings.filterwarnings("ignore", "The reported value is ignored")
             yield
     finally:
         optuna.logging.set_verbosity(before)

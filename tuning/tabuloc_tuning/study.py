@@ -1,44 +1,48 @@
 """Tunes a strategy on training instances, and tests the winner on others."""
 
 import itertools
+import math
+import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from optuna import Study
-
 from tabuloc import Config, InputError, Registry
-from tabuloc.declarations.run import Limits
+from tabuloc.declarations.parameters import Parameters
 from tabuloc.files.storage import FilePath, naming
 from tabuloc.running.plan import make_plan
 from tabuloc.running.registry import Plugins, as_registry
-from tabuloc_tuning import cases, findings
+from tabuloc_tuning import cases
 from tabuloc_tuning.cases import Case
 from tabuloc_tuning.findings import Tuning
 from tabuloc_tuning.folder import Folder, without_password
-from tabuloc_tuning.jobs import Job, budget
+from tabuloc_tuning.jobs import budget
 from tabuloc_tuning.reports.tuning import write_report
-from tabuloc_tuning.runner import Runner, open_runner
+from tabuloc_tuning.runner import open_runner
 from tabuloc_tuning.space import Narrowing, Space, check_names
-from tabuloc_tuning.storage import open_storage, open_study, quiet_optuna
-from tabuloc_tuning.trials import Exam, Trials, best_trial
+from tabuloc_tuning.storage import migrate, open_storage, open_study, quiet_optuna
+from tabuloc_tuning.studies import first_version, reopening
+from tabuloc_tuning.studies.bench import Bench
+from tabuloc_tuning.studies.budget import Clock, Shares
+from tabuloc_tuning.studies.course import conduct
 
-#: A reference run gets this many budgets, and a seed that no trial uses.
-_REFERENCE_BUDGETS, _REFERENCE_SEED = 3, 1_000_000
-_TEST_SEEDS = 2
+#: Without `instances`, a study draws on this many for each problem, so that few come twice.
+_FRESH_INSTANCES = 800
 
 
 def tune(
     *,
-    trials: int,
     out: FilePath,
+    trials: int | None = None,
+    total_time: float | None = None,
     problems: Sequence[str] = (),
-    strategy: str = "tabu",
+    strategy: str | None = None,
+    config: Config | FilePath | None = None,
     time_limit: float | None = None,
     evaluations: int | None = None,
     per_problem: bool = False,
     two_objectives: bool = False,
     space: FilePath | None = None,
-    vary: int = 5,
+    vary: int | None = None,
     instances: int | None = None,
     seeds: int = 1,
     files: Sequence[FilePath] = (),
@@ -51,23 +55,31 @@ def tune(
     plugins: Plugins = (),
     progress: bool = False,
 ) -> Tuning:
-    """Run each study up to `trials` trials in all. The same call resumes or extends it."""
-    registry, limits, settings = (
+    """Run each study up to `trials` trials in all, and all of them within `total_time` seconds.
+
+    `config` is where the studies start, and what they must beat. The same call resumes or extends.
+    """
+    started, registry, limits = (
+        time.monotonic(),
         as_registry(plugins),
         budget(time_limit, evaluations),
-        settings or {},
     )
+    settings = settings or {}
     cases.check_counts(trials=trials, seeds=seeds, instances=instances)
+    _check_bounds(trials, total_time, vary)
     names = cases.problem_names(registry, problems, bool(files or test_files))
     groups = [[name] for name in names] if per_problem else [names]
+    strategy, start = _start(registry, names, strategy, config)
     narrowing = Narrowing() if space is None else Narrowing.load(space)
-    spaces = _spaces(registry, groups, strategy, narrowing, space)
-    count = instances or (8 if len(groups[0]) == 1 else 4)
-    train, test = _split(registry, names, files, test_files, count, seed, settings)
+    spaces = _spaces(registry, groups, strategy, start, narrowing, space)
+    train, test = _split(
+        registry, names, files, test_files, instances or _FRESH_INSTANCES, seed, settings
+    )
     stored = {
         "command": "tune",
         "problem": names,
         "strategy": strategy,
+        "config": None if config is None else start,
         "seeds": seeds,
         "vary": vary,
         "per-problem": per_problem,
@@ -80,38 +92,63 @@ def tune(
         **cases.shared_settings(limits, instances, train if files else [], settings, seed),
     }
     backend = None if storage is None else open_storage(Path(out), storage)
-    with Folder(out, stored) as folder, quiet_optuna():
+    with Folder(out, first_version.as_stored(Path(out), stored)) as folder, quiet_optuna():
         backend, studies = backend or open_storage(folder.path, None), []
         with open_runner(folder, registry, jobs, scheduler, progress) as runner:
             for group, group_space in zip(groups, spaces, strict=True):
-                title = ", ".join(group)
-                study = open_study(backend, f"{title} {folder.key}", two_objectives)
-                exam = _exam(runner, train, group, strategy, limits, range(seed, seed + seeds))
-                Trials(study, backend, group_space, exam, runner, seed, vary).run_until(
-                    trials, f"{title}: trials"
-                )
-                final = _exam(
-                    runner,
-                    test,
-                    group,
-                    strategy,
-                    limits,
-                    range(seed, seed + max(seeds, _TEST_SEEDS)),
-                )
-                studies.append(_conclude(study, group_space, final, runner))
-        winners = {
+                study = open_study(backend, f"{', '.join(group)} {folder.key}", two_objectives)
+                own = [[case for case in each if case.problem in group] for each in (train, test)]
+                bench = Bench(group_space, strategy, limits, own[0], own[1], seed, runner)
+                nominal = len(group) * (instances or (8 if len(group) == 1 else 4))
+                counts = [len(each) if each[0].instance is not None else nominal for each in own]
+                if reopening.is_finished(study, trials):
+                    studies.append(reopening.reopen(study, bench, counts[1], seeds))
+                    continue
+                migrate(study)
+                shares = Shares.of(group_space, counts[0], counts[1], seeds)
+                clock = Clock(study, total_time and total_time / len(groups), started)
+                studies.append(conduct(study, bench, shares, trials, vary, clock))
+                started = time.monotonic()
+        advice = {
             problem: values for study in studies for problem, values in study.parameters.items()
         }
-        tuning = Tuning(Config(strategy, {}, winners), limits, studies)
+        tuning = Tuning(Config(strategy, {}, advice), limits, studies)
         tuning.config.save(folder.path / "best.toml")
         write_report(tuning, folder.path)
     return tuning
+
+
+def _check_bounds(trials: int | None, total_time: object, vary: object) -> None:
+    if trials is None and total_time is None:
+        raise InputError("a study needs an end: give --trials, --total-time or both")
+    if total_time is not None and not (
+        isinstance(total_time, int | float) and 0 < total_time < math.inf
+    ):
+        raise InputError(f"total_time must be a number of seconds above 0, not {total_time!r}")
+    if vary is not None and not (isinstance(vary, int) and vary >= 0):
+        raise InputError(f"vary must be a whole number from 0, not {vary!r}")
+
+
+def _start(
+    registry: Registry, names: list[str], strategy: str | None, config: Config | FilePath | None
+) -> tuple[str, dict[str, dict[str, object]]]:
+    """The strategy, and by problem the checked values that the studies start from."""
+    loaded = config if isinstance(config, Config) else Config.load(config) if config else Config()
+    strategy, start = strategy or loaded.strategy, {}
+    for name in names:
+        declared = make_plan(registry, registry.problem(name), strategy).declared
+        with naming("config" if isinstance(config, Config | None) else config):
+            given = loaded.parameters_for(name)
+            checked = Parameters(declared, given)
+        start[name] = {key: checked[key] for key in given}
+    return strategy, start
 
 
 def _spaces(
     registry: Registry,
     groups: list[list[str]],
     strategy: str,
+    start: Mapping[str, Mapping[str, object]],
     narrowing: Narrowing,
     path: FilePath | None,
 ) -> list[Space]:
@@ -122,7 +159,9 @@ def _spaces(
     }
     with naming(path or strategy):
         check_names(narrowing, {parameter.name for each in declared.values() for parameter in each})
-        return [Space({name: declared[name] for name in group}, narrowing) for group in groups]
+        return [
+            Space({name: declared[name] for name in group}, narrowing, start) for group in groups
+        ]
 
 
 def _split(
@@ -138,7 +177,7 @@ def _split(
 
     def generated(purpose: str) -> list[Case]:
         each = (cases.generated(registry, name, purpose, count, seed, settings) for name in names)
-        # Problems take turns, so that a trial pruned early has met them all.
+        # Problems take turns, so that every heat meets them all.
         return list(itertools.chain(*zip(*each, strict=True)))
 
     train, test = (
@@ -155,35 +194,3 @@ def _split(
         if any(case.recipe == other.recipe for other in train):
             raise InputError(f"{case.name} is among both the training and the test instances")
     return train or generated("train"), test or generated("test")
-
-
-def _exam(
-    runner: Runner, every: list[Case], group: list[str], strategy: str, limits: Limits, seeds: range
-) -> Exam:
-    own = [case for case in every if case.problem in group]
-    longer = Limits(
-        time_limit=limits.time_limit and _REFERENCE_BUDGETS * limits.time_limit,
-        evaluations=limits.evaluations and _REFERENCE_BUDGETS * limits.evaluations,
-    )
-    outcomes = runner.run(
-        [Job(case, strategy, {}, _REFERENCE_SEED + seeds[0], longer) for case in own],
-        "reference runs",
-    )
-    references = {case: outcome.objective for case, outcome in zip(own, outcomes, strict=True)}
-    return Exam(strategy, limits, [(case, seed) for seed in seeds for case in own], references)
-
-
-def _conclude(study: Study, space: Space, exam: Exam, runner: Runner) -> findings.Findings:
-    winner = best_trial(study)
-    parameters = winner.user_attrs["parameters"]
-    in_turn = itertools.chain(*zip(exam.jobs({}), exam.jobs(parameters), strict=True))
-    outcomes = runner.run(list(in_turn), "test runs")
-    return findings.Findings(
-        list(space.declared),
-        winner.number,
-        parameters,
-        findings.history(study),
-        [trial.number for trial in study.best_trials] if len(study.directions) > 1 else [],
-        findings.importance(study, space),
-        findings.test_rows(exam, outcomes[::2], outcomes[1::2]),
-    )

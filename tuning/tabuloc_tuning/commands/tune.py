@@ -10,8 +10,15 @@ from tabuloc_tuning.commands.shared import COUNT, experiment_options
 
 @click.command()
 @experiment_options
-@click.option("--trials", type=COUNT, required=True, metavar="N", help="The study's total.")
-@click.option("--strategy", default="tabu", show_default=True, metavar="NAME")
+@click.option("--trials", type=COUNT, metavar="N", help="The study's total.")
+@click.option(
+    "--total-time",
+    type=float,
+    metavar="SECONDS",
+    help="For everything, ablation and test included.",
+)
+@click.option("--strategy", metavar="NAME", help="[default: that of --config, or tabu]")
+@click.option("--config", metavar="FILE.toml", help="Start from this instead of the defaults.")
 @click.option(
     "--seeds", type=COUNT, default=1, show_default=True, metavar="N", help="For each instance."
 )
@@ -22,19 +29,21 @@ from tabuloc_tuning.commands.shared import COUNT, experiment_options
 @click.option(
     "--vary",
     type=click.IntRange(min=0),
-    default=5,
-    show_default=True,
     metavar="N",
-    help="Parameters changed in a trial; 0 for all.",
+    help="Parameters drawn afresh in a trial; 0 for all.  [default: adapts]",
 )
 @click.option("--per-problem", is_flag=True, help="A study for each problem, not one for all.")
 @click.option("--two-objectives", is_flag=True, help="Minimise both gap and time.")
 @click.option("--storage", metavar="URL", help="A database in place of the journal file.")
 def tune(**arguments: Any) -> None:
     """Tune a strategy's parameters with Optuna."""
+    from tabuloc.declarations.parameters import spell
     from tabuloc_tuning.study import tune
 
     tuning = tune(plugins=options.registry(), progress=True, **arguments)
     for study in tuning.studies:
         click.echo(f"{', '.join(study.problems)}: {study.verdict}")
+        for change in study.changes if study.better else ():
+            if change.kept:
+                click.echo(f"  {change.name} = {spell(change.value)}: {change.effect.describe()}")
     click.echo(f"Wrote best.toml and report.html in {arguments['out']}")

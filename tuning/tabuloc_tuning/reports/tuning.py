@@ -1,58 +1,150 @@
 """The HTML report of a tuning."""
 
+from collections.abc import Mapping
 from pathlib import Path
 
-import numpy as np
-from matplotlib.axes import Axes
-
-from tabuloc.declarations.parameters import spell
 from tabuloc.files.storage import write_atomically
 from tabuloc_tuning.findings import Findings, Tuning
 from tabuloc_tuning.jobs import PENALTY
+from tabuloc_tuning.reports import tuning_figures as figures
 from tabuloc_tuning.reports.page import Page, Table, describe_budget
+from tabuloc_tuning.reports.tuning_figures import short
+from tabuloc_tuning.studies.effects import Effect, per_cent
+from tabuloc_tuning.studies.responses import TOPICS, Response
 
-_BLUE, _ORANGE = "#0b5394", "#d55e00"
-_MOST_IMPORTANT = 12
+_EFFECT_COLUMNS = ("gain", "90% interval", "mean gain", "won-tied-lost")
 
 
 def write_report(tuning: Tuning, folder: Path) -> None:
     page = Page(f"Tuning of {tuning.config.strategy}")
     page.add(
         "p",
-        f"Each run had {describe_budget(tuning.limits)}. A gap is measured from a "
-        "longer run of the "
-        f"defaults on the same instance, so it can be negative; a run without a feasible solution "
-        f"counts as {PENALTY:.0%}. Trial 0 is the defaults.",
+        f"Each run had {describe_budget(tuning.limits)}. Settings are compared on the same "
+        "instances and seeds, in per cent of the objective; a run without a feasible solution "
+        f"counts as {PENALTY:.0%} worse. A gain is a robust mean of the differences.",
     )
     for study in tuning.studies:
         page.add("h2", ", ".join(study.problems))
         page.add("p", study.verdict, "lead")
-        changes = [
-            [problem, name, _short(value)]
+        advice = [
+            [problem, name, short(value)]
             for problem, values in study.parameters.items()
             for name, value in values.items()
         ]
-        if changes:
-            page.table(Table(["problem", "parameter", "the winner's value"], changes))
-        with page.figure(
-            "The history of the trials, and the importance of the parameters", 4
-        ) as figure:
-            left, right = figure.subplots(1, 2, width_ratios=(3, 2))
-            (_draw_front if study.front else _draw_history)(left, study)
-            _draw_importance(right, study)
-        if study.front:
-            front = [trial for trial in study.history if trial.number in study.front]
-            rows = [
-                [str(trial.number), f"{trial.gap:.4f}%", f"{trial.seconds:.3f}"] for trial in front
-            ]
-            page.table(Table(["trial on the front", "mean gap", "seconds"], rows))
+        if advice:
+            page.table(Table(["problem", "parameter", "value in best.toml"], advice))
+        _add_changes(page, study)
+        _add_responses(page, study)
+        _add_history(page, study)
         page.add("h3", "Test instances, which the study never saw")
-        page.table(_test_table(study))
+        page.table(_test_table(study), f"The {len(study.test)} instances")
     write_atomically(folder / "report.html", page.html())
 
 
-def _short(value: object) -> str:
-    return f"{value:.4g}" if isinstance(value, float) else spell(value)
+def _cells(effect: Effect) -> list[str]:
+    record = f"{effect.wins}-{effect.ties}-{effect.losses}"
+    return [per_cent(effect.gain), effect.describe_interval(), per_cent(effect.mean), record]
+
+
+def _add_changes(page: Page, study: Findings) -> None:
+    if not study.changes:
+        return
+    page.add("h3", "The effect and importance of each change")
+    page.add(
+        "p",
+        "Each of the winner's changes was taken back in turn, on fresh runs. Its gain is what was "
+        "lost without it, and its importance is its share of the gains of those that are kept.",
+    )
+    with page.figure("The gain of each change", 0.9 + 0.3 * len(study.changes)) as figure:
+        figures.draw_changes(figure.subplots(), study)
+    fate = "kept" if study.better else "failed the test"
+    rows = [
+        [
+            change.name,
+            short(change.value),
+            *_cells(change.effect),
+            f"{study.importance.get(change.name, 0):.2f}",
+            fate if change.kept else "dropped",
+        ]
+        for change in study.changes
+    ]
+    page.table(Table(["parameter", "value", *_EFFECT_COLUMNS, "importance", ""], rows))
+
+
+def _add_responses(page: Page, study: Findings) -> None:
+    page.add("h3", "The response to tenure, iteration limits and neighbour counts")
+    if not study.responses:
+        page.add(
+            "p",
+            "Not measured: the study varies no such parameter, or was too short to spare the runs.",
+        )
+        return
+    page.add(
+        "p",
+        "One parameter moves at a time, and the others stay as in best.toml. A dot is the gap of "
+        "a run to the same run with best.toml, so higher is worse. The line is their robust mean, "
+        "with its 90% interval where at least five runs differ.",
+    )
+    levels = sorted({each.name.rpartition(".")[0] for each in study.responses})
+    with page.figure("The gap against each parameter", 2.7 * len(levels)) as figure:
+        for level, row in zip(
+            levels, figure.subplots(len(levels), len(TOPICS), squeeze=False), strict=True
+        ):
+            own = {
+                each.topic: each
+                for each in study.responses
+                if each.name.rpartition(".")[0] == level
+            }
+            for topic, axes in zip(TOPICS, row, strict=True):
+                figures.draw_response(axes, topic, own.get(topic))
+    page.table(
+        Table(
+            ["parameter", "what the runs show"],
+            [[_label(each.name, each.switches), _finding(each)] for each in study.responses],
+        )
+    )
+    rows = [
+        [each.name, short(value), *_cells(effect)]
+        for each in study.responses
+        for value, effect in zip(each.values, each.effects, strict=True)
+    ]
+    page.table(Table(["parameter", "value", *_EFFECT_COLUMNS], rows), "The figures")
+
+
+def _label(name: str, switches: Mapping[str, object]) -> str:
+    return ", with ".join([name, *(f"{key} = {short(value)}" for key, value in switches.items())])
+
+
+def _finding(response: Response) -> str:
+    if all(effect.ties == effect.pairs for effect in response.effects):
+        return "no value changed any run"
+    groups: dict[str, list[str]] = {}
+    for value, effect in zip(response.values, response.effects, strict=True):
+        if effect.ties == effect.pairs:
+            word = "the same"
+        elif effect.interval and not effect.interval[0] <= 0 <= effect.interval[1]:
+            word = "better" if effect.gain > 0 else "worse"
+        elif effect.pairs in (effect.wins, effect.losses):
+            word = f"{'better' if effect.wins else 'worse'} in all {effect.pairs} runs"
+        else:
+            word = "no clear difference"
+        groups.setdefault(word, []).append(short(value))
+    return "; ".join(f"{word} at {', '.join(values)}" for word, values in groups.items())
+
+
+def _add_history(page: Page, study: Findings) -> None:
+    page.add("h3", "The trials")
+    page.add(
+        "p",
+        f"Trial 0 is {study.baseline}. A trial's gap comes from a few runs, so the lowest is "
+        "partly luck. A trial takes the lead only by doing well again on fresh runs.",
+    )
+    with page.figure("The gap of each trial", 3.5) as figure:
+        (figures.draw_front if study.front else figures.draw_history)(figure.subplots(), study)
+    if study.front:
+        front = [trial for trial in study.history if trial.number in study.front]
+        rows = [[str(each.number), f"{each.gap:.4f}%", f"{each.seconds:.3f}"] for each in front]
+        page.table(Table(["trial on the front", "mean gap", "seconds"], rows))
 
 
 def _test_table(study: Findings) -> Table:
@@ -66,56 +158,3 @@ def _test_table(study: Findings) -> Table:
          *(f"{seconds:.3f}" for seconds in row.seconds_to_best), *map(str, row.unsolved)]
         for row in study.test
     ])  # fmt: skip
-
-
-def _gap_axis(axes: Axes) -> None:
-    axes.set_yscale("symlog", linthresh=0.01)
-    axes.yaxis.set_major_formatter("{x:g}")
-    axes.set_ylabel("mean gap on the training instances, %")
-    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
-
-
-def _draw_history(axes: Axes, study: Findings) -> None:
-    numbers, gaps, pruned = map(
-        np.array,
-        zip(*((each.number, each.gap, each.pruned) for each in study.history), strict=True),
-    )
-    axes.scatter(numbers[~pruned], gaps[~pruned], s=18, color=_BLUE, label="complete")
-    axes.scatter(
-        numbers[pruned], gaps[pruned], s=18, color="0.55", marker="x", label="pruned (estimate)"
-    )
-    axes.step(
-        numbers[~pruned],
-        np.minimum.accumulate(gaps[~pruned]),
-        where="post",
-        color=_ORANGE,
-        label="best so far",
-    )
-    axes.axhline(gaps[0], color="0.3", linestyle=":", linewidth=1, label="defaults")
-    axes.set_xlabel("trial")
-    axes.locator_params(axis="x", integer=True)
-    _gap_axis(axes)
-
-
-def _draw_front(axes: Axes, study: Findings) -> None:
-    points = np.array([(trial.seconds, trial.gap) for trial in study.history])
-    front = np.array(
-        sorted((trial.seconds, trial.gap) for trial in study.history if trial.number in study.front)
-    )
-    axes.scatter(points[:, 0], points[:, 1], s=18, color=_BLUE, label="trial")
-    axes.step(*front.T, "o-", where="post", color=_ORANGE, label="front")
-    axes.scatter(
-        points[0, 0], points[0, 1], s=90, facecolors="none", edgecolors="0.2", label="defaults"
-    )
-    axes.set_xlabel("mean seconds a run")
-    _gap_axis(axes)
-
-
-def _draw_importance(axes: Axes, study: Findings) -> None:
-    shown = list(study.importance.items())[:_MOST_IMPORTANT][::-1]
-    axes.set_title("Importance (PED-ANOVA)")
-    if shown:
-        axes.barh(*zip(*shown, strict=True), color=_BLUE)
-    else:
-        axes.text(0.5, 0.5, "too few trials to tell", ha="center", transform=axes.transAxes)
-        axes.set_axis_off()

@@ -1,0 +1,106 @@
+"""How a study shares its runs and its time among its steps."""
+
+import math
+import time
+from typing import Any, Self
+
+import attrs
+import optuna
+
+from tabuloc_tuning.space import Space
+from tabuloc_tuning.studies.heats import HEAT
+from tabuloc_tuning.studies.responses import swept
+
+#: Time is planned up to this share of the total, less these seconds for the report.
+_MARGIN, _REPORT_SECONDS = 0.97, 1.5
+_LEAST_WIDTH = 8
+
+
+@attrs.frozen
+class Shares:
+    """The runs of each step, in a study of `trials` trials that are worth `width` runs each."""
+
+    trials: int
+    width: int
+    least_test_pairs: int
+    has_responses: bool
+
+    @classmethod
+    def of(cls, space: Space, train: int, test: int, seeds: int) -> Self:
+        """For these nominal numbers of instances, before any trial."""
+        width = max(train * seeds, _LEAST_WIDTH)
+        return cls(0, width, max(test * max(seeds, 2), _LEAST_WIDTH), bool(swept(space, {})))
+
+    @property
+    def step(self) -> int:
+        """The runs of each entrant in a heat, or in a round of the final or the ablation."""
+        return self.width // 2
+
+    @property
+    def heats(self) -> int:
+        """With the defaults, the leader and its challenger in each."""
+        return self.step * (self.trials + 3 * math.ceil(self.trials / HEAT))
+
+    @property
+    def final(self) -> int:
+        return max(self._part(0.06), 3 * self.width) if self.trials > HEAT else 0
+
+    @property
+    def ablation(self) -> int:
+        return max(self._part(0.24), 2 * self.width)
+
+    @property
+    def test_pairs(self) -> int:
+        return max(self._part(0.05), self.least_test_pairs)
+
+    @property
+    def responses(self) -> int:
+        return self._part(0.15) if self.has_responses else 0
+
+    @property
+    def closing(self) -> int:
+        return self.final + self.ablation + 2 * self.test_pairs + self.responses
+
+    def _part(self, share: float) -> int:
+        return round(share * self.trials * self.width)
+
+
+class Clock:
+    """A study's time. What its heats took is stored with it, and counts when it resumes."""
+
+    def __init__(self, study: optuna.Study, total: float | None, started: float) -> None:
+        self._study, self.total = study, total
+        self._record: dict[str, Any] = {
+            "seconds": 0.0,
+            "timed_seconds": 0.0,
+            "timed_runs": 0,
+            "ended_by": None,
+        }
+        self._record |= study.user_attrs.get("time", {})
+        self._origin = started - self._record["seconds"]
+        #: Seconds a run, until a heat has been timed.
+        self.guess = 0.0
+
+    @property
+    def ended(self) -> bool:
+        """Whether this same total has ended the heats before."""
+        return self.total is not None and self._record["ended_by"] == self.total
+
+    @property
+    def runs_left(self) -> float:
+        if self.total is None:
+            return math.inf
+        runs = self._record["timed_runs"]
+        pace = self._record["timed_seconds"] / runs if runs else self.guess
+        seconds = _MARGIN * self.total - _REPORT_SECONDS - (time.monotonic() - self._origin)
+        return float(max(seconds, 0.0) / max(pace, 1e-4))
+
+    def note_heat(self, seconds: float, runs: int) -> None:
+        self._record["seconds"] = time.monotonic() - self._origin
+        self._record["timed_seconds"] += seconds
+        self._record["timed_runs"] += runs
+        self._study.set_user_attr("time", self._record)
+
+    def end_heats(self) -> None:
+        self._record["ended_by"] = self.total
+        self._study.set_user_attr("time", self._record)

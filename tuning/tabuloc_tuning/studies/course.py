@@ -1,0 +1,114 @@
+"""One study from start to end: heats, final, ablation, test and responses."""
+
+import itertools
+import math
+import time
+
+import attrs
+import numpy as np
+import optuna
+
+from tabuloc_tuning import findings
+from tabuloc_tuning.findings import Findings
+from tabuloc_tuning.storage import finished
+from tabuloc_tuning.studies import final, responses
+from tabuloc_tuning.studies.ablation import FIRST_PAIRS, ablate
+from tabuloc_tuning.studies.bench import Bench, Step, gaps
+from tabuloc_tuning.studies.budget import Clock, Shares
+from tabuloc_tuning.studies.effects import Effect
+from tabuloc_tuning.studies.heats import Heats
+
+#: The most changes that an ablation starts from.
+_MOST_CHANGES = 12
+
+
+def conduct(
+    study: optuna.Study,
+    bench: Bench,
+    shares: Shares,
+    trials: int | None,
+    vary: int | None,
+    clock: Clock,
+) -> Findings:
+    """Up to `trials` trials in all, or as many as leave time for the later steps."""
+    heats = Heats(study, bench, shares.step, vary)
+    _search(heats, shares, trials, clock)
+    return _conclude(heats, attrs.evolve(shares, trials=len(heats.trials)), clock)
+
+
+def _search(heats: Heats, shares: Shares, trials: int | None, clock: Clock) -> None:
+    bench, title = heats.bench, f"{', '.join(heats.bench.space.declared)}: trials"
+    if clock.total is not None:
+        # Starting workers and compiling happen here, and so stay out of the pace of the heats.
+        (outcomes,) = bench.run([{}], bench.blocks(Step.HEATS, 0, shares.step))
+        seconds = float(np.mean([run.seconds for run in outcomes]))
+        clock.guess = seconds / bench.runner.slots
+    while True:
+        done, stored, size = len(heats.trials), len(finished(heats.study)), heats.next_size
+        affordable = stored if clock.ended else _affordable(shares, stored, clock.runs_left)
+        total = int(max(min(trials or math.inf, affordable), stored, 1))
+        count = min(size, total - done)
+        if count:
+            bench.runner.show(title, done, total)
+            started, before = time.monotonic(), len(bench.used)
+            heats.run(count)
+            if done + count > stored:
+                clock.note_heat(time.monotonic() - started, len(bench.used) - before)
+        if count < size:
+            break
+    if total < (trials or math.inf) and not clock.ended:
+        clock.end_heats()
+    bench.runner.show(title, total, total)
+
+
+def _affordable(shares: Shares, stored: int, runs: float) -> float:
+    """The most trials in all whose heats and later steps fit into `runs` more runs."""
+    if math.isinf(runs):
+        return runs
+    spent = attrs.evolve(shares, trials=stored).heats
+    larger = (attrs.evolve(shares, trials=count) for count in itertools.count(stored + 1))
+    return next(each.trials for each in larger if each.heats - spent + each.closing > runs) - 1
+
+
+def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
+    bench, space, model = heats.bench, heats.bench.space, heats.model
+    # Half the ablation's runs go to a first look at every change.
+    most = min(max(shares.ablation // (2 * FIRST_PAIRS) - 1, 2), _MOST_CHANGES)
+    blend, *rivals = heats.finalists()
+    finalists = [
+        final.trimmed(space, model, blend, most, final.PROMISE),
+        *(final.trimmed(space, model, rival, most, -math.inf) for rival in rivals),
+    ]
+    test_runs, before = 2 * shares.test_pairs, len(bench.used)
+    runs = int(min(shares.final, clock.runs_left - test_runs - shares.ablation))
+    place = final.race(bench, finalists, shares.step, runs)
+    # What the final did not need goes to the ablation.
+    runs = shares.ablation + shares.final - (len(bench.used) - before)
+    reduced, changes = ablate(
+        bench, finalists[place], shares.step, runs, lambda cost: cost + test_runs <= clock.runs_left
+    )
+    pairs = shares.test_pairs if reduced else min(shares.width, len(bench.test))
+    blocks = bench.blocks(Step.TEST, 0, int(max(min(pairs, clock.runs_left / 2), 1)))
+    outcomes = bench.run([{}, reduced], blocks, "test")
+    table = gaps(outcomes)
+    gain = Effect.of(blocks, (table[0] - table[1]).tolist())
+    advice = reduced if gain.shown else {}
+    curves = responses.measure(bench, advice, int(min(shares.responses, clock.runs_left)))
+    return Findings(
+        problems=list(space.declared),
+        winner=heats.challenger if place == 2 else heats.leader,
+        parameters=space.parameters(advice),
+        history=findings.history(heats.study),
+        front=findings.front(heats.study),
+        importance=findings.importance(changes if advice else [], model.relevance),
+        test=findings.test_rows(blocks, outcomes, table),
+        tested=reduced,
+        gain=gain,
+        changes=changes,
+        responses=curves,
+        leaders=heats.leaders,
+        runs=len(bench.used),
+        baseline="the starting configuration"
+        if any(space.parameters({}).values())
+        else "the defaults",
+    )

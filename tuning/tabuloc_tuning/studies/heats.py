@@ -1,0 +1,181 @@
+"""The search: heats of new trials, in which the leader has to earn its place again.
+
+A heat runs on instances and seeds that none of its entrants has met. Everything follows from the
+stored trials and the logged runs, so a study resumes by going through its heats once more.
+"""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+import optuna
+from numpy.typing import NDArray
+from optuna.trial import FrozenTrial
+
+from tabuloc_tuning.space import Changes
+from tabuloc_tuning.storage import finished
+from tabuloc_tuning.studies import first_version, model
+from tabuloc_tuning.studies.bench import Bench, Step, gaps
+from tabuloc_tuning.studies.proposals import Proposal, Proposer, as_trial, best_under
+from tabuloc_tuning.studies.scores import scores
+
+#: New trials in a heat. Long studies have larger heats, of a tenth of the trials so far.
+HEAT = 6
+#: How many parameters the first trials draw. Later ones draw more, unless many were ruined.
+_FIRST_VARY, _GROWTH = 10, 1.5
+#: A trial is ruined if its score is this far above the defaults'. A third of them may be.
+_RUIN, _RUINED_SHARE = 0.7, 1 / 3
+
+
+@attrs.frozen
+class Heat:
+    #: Trial numbers: the defaults, then those that return, then the new ones.
+    entrants: list[int]
+    returning: int
+    gaps: NDArray[np.float64]
+    problems: list[str]
+
+
+class Heats:
+    def __init__(self, study: optuna.Study, bench: Bench, blocks: int, vary: int | None) -> None:
+        """Each heat has `blocks` runs of each entrant."""
+        self.study, self.bench, self.blocks, self._vary = study, bench, blocks, vary
+        self.trials: dict[int, Proposal] = {}
+        #: After each heat, the number of its last trial and that of the leader.
+        self.leaders: list[tuple[int, int]] = []
+        self.leader = self.challenger = 0
+        self._space, self._axes = bench.space, model.axes_of(bench.space)
+        self.model = model.Model(self._axes, {}, {}, [{}])
+        self._heats: list[Heat] = []
+        self._scores: list[NDArray[np.float64]] = []
+        self._breadth = float(_FIRST_VARY)
+        self._usual_seconds = 0.0
+        if earlier := first_version.trials(study):
+            self.trials = {trial.number: self._stored(trial) for trial in earlier}
+            table = first_version.shared_gaps(earlier)
+            self._judge(Heat(list(self.trials), 1, table, [""] * table.shape[1]))
+
+    @property
+    def next_size(self) -> int:
+        return max(HEAT, len(self.trials) // 10)
+
+    def run(self, count: int) -> None:
+        """A heat of `count` new trials. One that is cut short is the start of the full one."""
+        done = len(self.trials)
+        stored = finished(self.study)[done : done + count]
+        proposals = [self._stored(trial) for trial in stored]
+        if len(stored) < count:
+            proposals += self._propose(count)[len(stored) :]
+        free = len(self.study.get_trials(deepcopy=False))
+        numbers = [*(trial.number for trial in stored), *range(free, free + count - len(stored))]
+        self.trials |= dict(zip(numbers, proposals, strict=True))
+        returning = list(dict.fromkeys([0, self.leader, self.challenger]))
+        entrants = list(dict.fromkeys(returning + numbers))
+        blocks = self.bench.blocks(Step.HEATS, len(self._heats) * self.blocks, self.blocks)
+        outcomes = self.bench.run([self.trials[number].changes for number in entrants], blocks)
+        table = gaps(outcomes)
+        seconds = np.array([[run.seconds for run in own] for own in outcomes]).mean(axis=1)
+        # Heats differ in their instances, so times are scaled by those of the defaults.
+        self._usual_seconds = self._usual_seconds or seconds[0]
+        seconds *= self._usual_seconds / seconds[0] if seconds[0] else 1.0
+        for number in numbers[len(stored) :]:
+            row = entrants.index(number)
+            self._store(self.trials[number], table[row] - table[0], seconds[row])
+        self._judge(Heat(entrants, len(returning), table, [case.problem for case, _ in blocks]))
+
+    def _stored(self, trial: FrozenTrial) -> Proposal:
+        space = self._space
+        known = {name: value for name, value in trial.params.items() if name in space.dimensions}
+        changes = space.effective(known | space.fixed) if trial.number else {}
+        return Proposal(changes, trial.user_attrs.get("drawn", ()))
+
+    def _store(self, trial: Proposal, lags: NDArray[np.float64], seconds: float) -> None:
+        space, active = self._space, self._space.active(trial.changes)
+        values = space.defaults | trial.changes
+        self.study.add_trial(
+            as_trial(
+                space,
+                {name: value for name, value in values.items() if name in active},
+                [float(lags.mean()), float(seconds)][: len(self.study.directions)],
+                intermediate_values=dict(enumerate(lags.tolist())),
+                user_attrs={"parameters": space.parameters(trial.changes), "drawn": trial.drawn},
+            )
+        )
+
+    def _propose(self, count: int) -> list[Proposal]:
+        past = [
+            (self.trials[number], float(score))
+            for heat, own in zip(self._heats, self._scores, strict=True)
+            for number, score in list(zip(heat.entrants, own, strict=True))[heat.returning :]
+        ]
+        proposer, done = Proposer(self._space, past), len(self.trials)
+        return [
+            self._proposal(proposer, place, np.random.default_rng([self.bench.seed, place]))
+            for place in range(done, done + count)
+        ]
+
+    def _proposal(self, proposer: Proposer, place: int, random: np.random.Generator) -> Proposal:
+        if place == 0:
+            return Proposal({})
+        count = self._vary or (len(self._axes) if self._vary == 0 else round(self._breadth))
+        if len(self.study.directions) > 1 and place % 2 and self._heats:
+            # The model knows only gaps, and would never trade one for time.
+            front = _front([each for each in finished(self.study) if each.number in self.trials])
+            parent = self.trials[front[random.integers(len(front))]].changes
+            return proposer.vary(parent, int(random.integers(min(count, 3))) + 1, (), random)
+        # Thompson sampling: act on one plausible model, and explore what it takes to be idle.
+        curves = self.model.draws[int(random.integers(len(self.model.draws)))]
+        # Some of the leader's other values come along, since they may work only together.
+        leading = self.trials[self.leader].changes if self.leader else {}
+        inherited = {
+            name: value
+            for name, value in leading.items()
+            if name not in curves and random.random() < 0.5
+        }
+        parent = inherited | best_under(self._space, self.model, curves)
+        if self._vary is None:
+            idle = self._space.active(parent) - curves.keys()
+            count = max(1, min(count, len(idle)))
+        return proposer.vary(parent, count, list(curves), random)
+
+    def _judge(self, heat: Heat) -> None:
+        self._heats.append(heat)
+        self._scores = scores(*zip(*((h.gaps, h.problems) for h in self._heats), strict=True))
+        observed = [
+            ([self.trials[number].changes for number in each.entrants], own)
+            for each, own in zip(self._heats, self._scores, strict=True)
+        ]
+        random = np.random.default_rng([self.bench.seed, len(self._heats), 1])
+        self.model = model.fit(self._axes, observed, random)
+        self.leader = min(heat.entrants[: heat.returning], key=self._standing)
+        self.leaders.append((heat.entrants[-1], self.leader))
+        lags = self._scores[-1][heat.returning :] - self._scores[-1][0]
+        if len(lags):
+            self.challenger = heat.entrants[heat.returning + int(lags.argmin())]
+            growth = _GROWTH ** (1 - np.mean(lags > _RUIN) / _RUINED_SHARE)
+            self._breadth = min(max(self._breadth * growth, 2), len(self._axes))
+
+    def _standing(self, number: int) -> float:
+        """The lead over the defaults, without the heat whose luck got the trial noticed."""
+        lags = [
+            own[heat.entrants.index(number)] - own[0]
+            for heat, own in zip(self._heats, self._scores, strict=True)
+            if number in heat.entrants[: heat.returning]
+        ]
+        # One good heat counts for less than a long record.
+        return float(sum(lags) / (len(lags) + 0.5))
+
+    def finalists(self) -> list[Changes]:
+        """The model's own best setting, then the leader and the last heat's best."""
+        blend = best_under(self._space, self.model, self.model.mean)
+        return [blend, self.trials[self.leader].changes, self.trials[self.challenger].changes]
+
+
+def _front(trials: Sequence[FrozenTrial]) -> list[int]:
+    """The trials that no other beats on both gap and time."""
+    front, least = [], np.inf
+    for trial in sorted(trials, key=lambda trial: trial.values):
+        if trial.values[1] < least:
+            front.append(trial.number)
+            least = trial.values[1]
+    return front

@@ -1,0 +1,35 @@
+"""Gaps as scores on one scale, on which neither a ruinous run nor a noisy instance dominates."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: Scores are close to linear within this many typical differences of a block's median.
+_LINEAR_RANGE = 4.0
+
+
+def scores(
+    heats: Sequence[NDArray[np.float64]], problems: Sequence[Sequence[str]]
+) -> list[NDArray[np.float64]]:
+    """A score for each setting of each heat, from its gaps and the problem of each block."""
+    spreads = [np.array([_log_spread(block) for block in gaps.T]) for gaps in heats]
+    every, owners = np.concatenate(spreads), np.concatenate(problems)
+    usual = {}
+    for problem in set(owners):
+        known = every[(owners == problem) & ~np.isnan(every)]
+        usual[problem] = np.median(known) if len(known) else 0.0
+    found = []
+    for gaps, own, names in zip(heats, spreads, problems, strict=True):
+        # One block says little about its own spread, so it meets its problem's halfway.
+        unit = np.exp((np.nan_to_num(own) + [usual[name] for name in names]) / 2)
+        centred = gaps - np.median(gaps, axis=0)
+        found.append(np.arctan(centred / (_LINEAR_RANGE * unit)).mean(axis=1))
+    return found
+
+
+def _log_spread(gaps: NDArray[np.float64]) -> float:
+    """A typical difference of two runs that do not tie, even if half the runs are ruined."""
+    differences = np.subtract.outer(gaps, gaps)
+    differences = np.sort(differences[differences > 0])
+    return float(np.log(differences[len(differences) // 3])) if len(differences) else np.nan
