@@ -1,6 +1,7 @@
 """Files written in each released format version. Add to them; never change them."""
 
 import json
+import math
 import shutil
 from pathlib import Path
 
@@ -23,6 +24,26 @@ def test_instances_and_results_open(problem):
     assert verdict.costs == pytest.approx(result.costs)
     again = tabuloc.solve(instance, parameters=result.parameters, iterations=0)
     assert again.parameters.items() >= result.parameters.items()
+
+
+@pytest.mark.parametrize(
+    ("name", "cost", "coordinates"),
+    [
+        ("points", [[15, 0, 0], [12, math.inf, 0]], [[0, 0], [6, 8]]),
+        ("towns", [[0, 20016], [10008, 0]], [[0, 0], [90, 0]]),
+        ("pairs", [[5, 1.5, 0], [4, math.inf, 0]], None),
+    ],
+)
+def test_instances_without_a_matrix_open(name, cost, coordinates):
+    instance = tabuloc.read("uflp", STORED.parent / f"version-2/uflp-{name}.json")
+    assert instance.cost.tolist() == cost
+    assert (coordinates and instance.coordinates.tolist()) == coordinates
+    assert instance.geographic == (name == "towns")
+
+
+def test_an_instance_with_a_matrix_is_still_written_as_version_1(tmp_path):
+    tabuloc.write(tabuloc.read("uflp", STORED / "uflp.json"), tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_text() == (STORED / "uflp.json").read_text()
 
 
 def test_a_study_and_its_configuration_open_and_extend(tmp_path):

@@ -2,13 +2,13 @@
 
 from tabuloc.base.errors import unknown
 from tabuloc.declarations.fields import as_array, fold_name
-from tabuloc.declarations.instance import build, check_size
+from tabuloc.declarations.instance import MAX_ENTRIES, build, check_size
 from tabuloc.declarations.options import choose
 from tabuloc.files.report import report
 from tabuloc.files.source import MAX_BYTES, MAX_EXPANSION, Source
 from tabuloc.files.storage import naming
 
 __all__ = [
-    "MAX_BYTES", "MAX_EXPANSION", "Source", "as_array", "build", "check_size", "choose",
-    "fold_name", "naming", "report", "unknown",
+    "MAX_BYTES", "MAX_ENTRIES", "MAX_EXPANSION", "Source", "as_array", "build", "check_size",
+    "choose", "fold_name", "naming", "report", "unknown",
 ]  # fmt: skip

@@ -14,6 +14,8 @@ Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 Positions = NDArray[np.int64]
 SAMPLES = Path(__file__).parent / "samples"
+#: A list of more names than the first is cut to the second.
+_LONGEST_LIST, _SHORT_LIST = 100, 20
 
 
 @attrs.frozen(eq=False)
@@ -122,7 +124,9 @@ def exceeds(amount: ArrayLike, limit: Array | float) -> Mask:
 
 def listing(names: list[str], positions: Iterable[int]) -> str:
     chosen = [names[position] for position in positions]
-    return ("; " if any("," in name for name in chosen) else ", ").join(chosen) or "none"
+    more = f" and {len(chosen) - _SHORT_LIST:,} more" if len(chosen) > _LONGEST_LIST else ""
+    chosen = chosen[:_SHORT_LIST] if more else chosen
+    return ("; " if any("," in name for name in chosen) else ", ").join(chosen) + more or "none"
 
 
 def priced(amount: Array | float, price: Array | float) -> Array:

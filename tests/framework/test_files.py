@@ -34,7 +34,7 @@ FAULTS = {
     "uflp/simple_sites_out_of_order.txt": "line 4: expected site 2, found 3",
     "uflp/pmed_unknown_node.txt": "line 3: node 9 is not between 1 and 3",
     "uflp/tsplib_city_twice.tsp": "line 7: city 2 is listed twice",
-    "uflp/tsplib_billion_cities.tsp": "1,000,000,000 cities in DIMENSION are too many",
+    "uflp/tsplib_billion_cities.tsp": "DIMENSION: 1,000,000,000 sites and",
     "uflp/table_text_for_number.csv": "line 3: demand is 'many'",
     "uflp/table_ambiguous_mark.csv": "line 2: demand is '1.234', which could be 1.234 or 1234",
     "uflp/table_off_the_globe.csv": "line 3: latitude is 120",

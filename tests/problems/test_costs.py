@@ -176,7 +176,7 @@ PAIR = {"shape": (2, 2), "site": [0, 1], "customer": [0, 1], "cost": [1, 2]}
         ({"sites": [[1, 2]], "wieght": 2}, "did you mean 'cost.weight'"),
         ({"sites": [[51, 120]], "metric": "great-circle"}, "latitude 120, which is off the globe"),
         ({"sites": [[0, 0], [1e90, 0]], "weight": 1e90}, "beyond 1e.100"),
-        ({"sites": np.zeros((1_000_001, 2))}, "1,000,001 sites are too many"),
+        ({"sites": np.zeros((1_000_001, 2))}, "1,000,001 customers are too many"),
         ({}, "missing cost.sites"),
         (PAIR | {"shape": (2, 10**9)}, "1,000,000,000 customers are too many"),
         (PAIR | {"shape": 2}, "shape must be a list"),

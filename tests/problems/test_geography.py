@@ -4,17 +4,21 @@ import numpy as np
 import pytest
 
 import tabuloc
-from tabuloc_problems import UflpInstance
+from tabuloc_problems import PairCosts, UflpInstance
+from tabuloc_problems.uflp.instance import describe
+
+
+def result_of(instance, opened):
+    solution = {"open": opened, "assignment": instance.costs.nearest(1, opened)[0][:, 0].tolist()}
+    return tabuloc.Result(
+        problem="uflp", strategy="", seed=0, feasible=True, objective=0, stop_reason="", seconds=0,
+        seconds_to_best=0, solution=solution,
+    )  # fmt: skip
 
 
 def geometries(instance, folder):
     """The points, and the lines from the first site."""
-    solution = {"open": [0], "assignment": [0] * instance.size("customer")}
-    result = tabuloc.Result(
-        problem="uflp", strategy="", seed=0, feasible=True, objective=0, stop_reason="", seconds=0,
-        seconds_to_best=0, solution=solution,
-    )  # fmt: skip
-    tabuloc.export(instance, result, folder / "map.geojson")
+    tabuloc.export(instance, result_of(instance, [0]), folder / "map.geojson")
     features = json.loads((folder / "map.geojson").read_text())["features"]
     return [(each["geometry"]["type"], each["geometry"]["coordinates"]) for each in features]
 
@@ -53,3 +57,33 @@ def test_plane_coordinates_are_exported_as_they_are(tmp_path):
     instance = UflpInstance(cost=[[1]], p=1, coordinates=[[0, 0]], customer_coordinates=[[900, 1]])
     with pytest.warns(tabuloc.Notice, match="x and y"):
         assert geometries(instance, tmp_path)[-1] == ("LineString", [[0, 0], [900, 1]])
+
+
+def test_many_customers_are_coloured_by_site_and_exported_without_a_matrix(tmp_path):
+    instance = tabuloc.generate("uflp", kind="towns", sites=3200)
+    result = result_of(instance, [*range(0, 3200, 400)])
+    customers, sites = tabuloc.plot(instance, result).axes[0].collections
+    assert np.array_equal(sites.get_offsets(), instance.coordinates[::400])
+    colours = list(map(tuple, customers.get_facecolors()))
+    pairs = set(zip(colours, result.solution["assignment"], strict=True))
+    assert len(pairs) == len(set(colours)) == 8
+    tabuloc.export(instance, result, tmp_path / "plan.csv")
+    costs = np.loadtxt(
+        tmp_path / "plan.csv", delimiter=",", skiprows=1, usecols=2, encoding="utf-8"
+    )
+    assert costs.sum() == pytest.approx(tabuloc.check(instance, result).costs["service"])
+    assert "expanded" not in vars(instance.costs)
+
+
+def test_near_pairs_without_coordinates_get_a_chart():
+    places = np.arange(1200)
+    pairs = PairCosts(shape=(1200, 1200), site=places // 900, customer=places, cost=places)
+    instance = UflpInstance(cost=pairs, p=2)
+    (steps,) = tabuloc.plot(instance, result_of(instance, [0, 1])).axes[0].patches
+    assert steps.get_data().values.tolist() == [900, 300]
+
+
+def test_a_long_list_of_open_sites_is_cut():
+    instance = tabuloc.generate("uflp", kind="towns", sites=500)
+    (line,) = describe(instance, {"open": range(400)}, {})
+    assert line == f"open sites (400): {', '.join(map(str, range(1, 21)))} and 380 more"

@@ -28,6 +28,11 @@ FACILITY_FILES = {
         f"{TSPLIB}EXPLICIT\nEDGE_WEIGHT_FORMAT: UPPER_ROW\nEDGE_WEIGHT_SECTION\n7 8 9",
         TRIANGLE,
     ),
+    "birch": ("3 2\n0 0\n3 4\n-3 -4\n", [[0, 5, 5], [5, 0, 10], [5, 10, 0]]),
+    "birch with its header on two lines": (
+        "3 \n2 \n0 0\n0 7\n0 7.0",
+        [[0, 7, 7], [7, 0, 0], [7, 0, 0]],
+    ),
     "points": (
         f"{TSPLIB}EUC_2D\nNODE_COORD_SECTION\n1 0 0\n3 0 -2.6\n2 0 1.4\n",
         [[0, 1, 3], [1, 0, 4], [3, 4, 0]],
@@ -133,3 +138,38 @@ def test_every_public_facility_file_reads(data):
             assert tabuloc.check(tabuloc.read("uflp", source), solution).objective == pytest.approx(
                 stated, rel=1e-5
             )
+
+
+@pytest.mark.parametrize(
+    ("text", "fault"),
+    [
+        ("3 2\n0 0\n3 4\n", "line 3: the file ends in the points"),
+        ("3 2\n0 0\n3 x\n1 1\n", "line 3: 'x' in the points is not a number"),
+        ("3\n2\n0 0\n3 4 5\n1 1\n2 2\n", "line 4: a point needs 2 numbers"),
+        ("2 3\n0 0 0\n1 1 1\n", "line 1: the points must have 2 dimensions"),
+        ("2000000 2\n0 0\n", "2,000,000 customers are too many"),
+    ],
+)
+def test_damaged_birch_files(read, text, fault):
+    with pytest.raises(tabuloc.InputError, match=fault):
+        read("uflp", text, format="birch", p=1)
+
+
+def test_birch_is_told_from_a_warehouse_file_with_two_customers(read):
+    assert read("uflp", "3 2\n9 1\n9 2\n9 3\n1 4\n5 6\n1 7\n8 9\n", format="orlib").cost.shape == (
+        3,
+        2,
+    )
+    assert read("uflp", "2 2\n9 1\n9 2\n1\n4 5\n1\n7 8\n").cost.tolist() == [[4, 7], [5, 8]]
+    with pytest.warns(tabuloc.Notice, match="announces 2 points, and the 1 after them"):
+        assert read("uflp", "2 2\n0 0\n3 4\n5 5\n", p=1).cost.tolist() == [[0, 5], [5, 0]]
+    with pytest.raises(tabuloc.InputError, match=r"BIRCH file.*uflp"):
+        read("cflp", "2 2\n0 0\n3 4\n")
+
+
+def test_the_largest_public_files_need_no_matrix(data):
+    birch = tabuloc.read("uflp", data / "data/hard/birch/ds1n12.txt.gz", p=64)
+    assert birch.costs.shape == (89_600, 89_600)
+    usa = tabuloc.read("uflp", data / "data/hard/tsplib/usa13509.tsp.gz", p=9, rounding="floor")
+    one, other = usa.coordinates[[0, -1]]
+    assert usa.costs.block([0], [13_508]).tolist() == [[np.floor(np.hypot(*(one - other)))]]

@@ -56,8 +56,9 @@ def note_positions(instance: Instance, settings: Mapping[str, object]) -> None:
     for field in attrs.fields(type(instance)):
         if "members_of" in field.metadata and settings.get(field.name) is not None:
             labels = instance.labels(field.metadata["members_of"])
+            known = set(labels)
             for member in as_tuple(settings[field.name], field.name):
-                if is_position(member, labels) and str(member) in set(labels) - {labels[member]}:
+                if is_position(member, labels) and labels[member] != str(member) in known:
                     notify(
                         f"{field.name}: {member} is the position, from 0, of {labels[member]!r}; "
                         f"for the one named {member}, write it in quotes: "

@@ -114,9 +114,14 @@ def export(instance: Instance, result: Result, path: FilePath, *, plugins: Plugi
     elif problem.features is None:
         raise InputError(f"{path}: {problem.name} has no GeoJSON export")
     else:
-        features = plain(problem.features(instance, result.solution))
-        collection = {"type": "FeatureCollection", "features": features}
-        write_atomically(path, json.dumps(collection, ensure_ascii=False))
+        # One at a time, so that a large map is not held twice.
+        features = (
+            json.dumps(plain(feature), ensure_ascii=False)
+            for feature in problem.features(instance, result.solution)
+        )
+        write_atomically(
+            path, f'{{"type": "FeatureCollection", "features": [{", ".join(features)}]}}'
+        )
 
 
 def _plain_rows(_: Instance, solution: Solution) -> list[dict[str, object]]:

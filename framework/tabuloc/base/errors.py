@@ -1,8 +1,11 @@
 """Errors and notices that are addressed to the user."""
 
+import bisect
 import difflib
 import warnings
 from collections.abc import Iterable
+
+_MOST_COMPARED = 5000
 
 
 class InputError(ValueError):
@@ -30,6 +33,9 @@ def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
     names = sorted(set(known))
     if not names:
         return InputError(f"unknown {kind} {name!r}; there are none to choose from")
-    nearest = difflib.get_close_matches(name, names, n=1, cutoff=0)[0]
+    # Among very many names, only those that sort near it are compared.
+    at = bisect.bisect(names, name)
+    near = names[max(0, at - _MOST_COMPARED) : at + _MOST_COMPARED]
+    nearest = difflib.get_close_matches(name, near, n=1, cutoff=0)[0]
     listing = f" (known: {', '.join(names)})" if len(names) <= 12 else ""
     return InputError(f"unknown {kind} {name!r}; did you mean {nearest!r}?{listing}")

@@ -3,6 +3,7 @@
 import click
 
 from tabuloc.cli import options
+from tabuloc.cli.progress import progress_bar
 
 
 @click.command()
@@ -11,4 +12,6 @@ def inspect(problem: str, file: str, settings: dict[str, object], format: str | 
     """Show how a file is read, without solving it."""
     from tabuloc.api.overview import overview
 
-    click.echo(overview(options.registry().problem(problem), file, settings, format))
+    with progress_bar(options.registry()):
+        text = overview(options.registry().problem(problem), file, settings, format)
+    click.echo(text)

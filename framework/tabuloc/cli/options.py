@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from tabuloc.base.errors import InputError
+from tabuloc.cli.progress import progress_bar
 from tabuloc.running.registry import Registry
 
 if TYPE_CHECKING:
@@ -90,7 +91,8 @@ def read_instance(
 ) -> "Instance":
     from tabuloc.api.instances import load_instance
 
-    return load_instance(registry().problem(problem), file, settings, format)
+    with progress_bar(registry()):
+        return load_instance(registry().problem(problem), file, settings, format)
 
 
 def refuse_overwriting(source: str, *outputs: str | None) -> None:

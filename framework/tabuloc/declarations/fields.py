@@ -3,6 +3,7 @@
 import math
 import numbers
 import unicodedata
+from collections import Counter
 from collections.abc import Callable
 from typing import Any, TypeGuard
 
@@ -178,6 +179,8 @@ def names(axis: str) -> Any:
 
 def fold_name(name: str) -> str:
     """A name as it is compared: without regard to case, spacing or the dots of Turkish i's."""
+    if name.isascii():
+        return " ".join(name.lower().split())
     text = unicodedata.normalize("NFKC", name).casefold()
     return " ".join(text.replace("\u0307", "").replace("ı", "i").split())
 
@@ -200,7 +203,16 @@ def find_positions(members: tuple[object, ...], labels: list[str], field: str) -
                 f"{field} looks like a mask of 0 and 1, but takes names or positions from 0; "
                 f"for those that it marks, --set {field}={str(marked).replace(' ', '')}"
             )
-    return tuple(sorted({find_position(member, labels, field) for member in members}))
+    # Looking through all the labels for each of many names would take minutes.
+    counts = Counter(labels if any(isinstance(member, str) for member in members) else ())
+    unique = {label: at for at, label in enumerate(labels if counts else ()) if counts[label] == 1}
+    found = (
+        unique[member]
+        if isinstance(member, str) and member in unique
+        else find_position(member, labels, field)
+        for member in members
+    )
+    return tuple(sorted(set(found)))
 
 
 def find_position(member: object, labels: list[str], field: str) -> int:

@@ -101,7 +101,8 @@ def solution_positions(
     """A solution's list of positions below `limit`: `length` of them, or else all different."""
     if not isinstance(values, list | tuple | np.ndarray):
         raise InputError(f"the solution needs a list of positions as {name}")
-    for value in values:
+    plain = set(map(type, values)) == {int} and min(values) >= 0 and max(values) < limit
+    for value in () if plain else values:
         whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
         if not whole or not 0 <= value < limit:
             raise InputError(f"{name} holds {value!r:.60}; positions run from 0 to {limit - 1}")

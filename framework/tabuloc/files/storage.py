@@ -83,8 +83,12 @@ def plain(value: Any) -> Any:
     """A value as JSON holds it. Infinity becomes null."""
     if type(value) in (int, str, bool):
         return value
+    if type(value) is float:
+        return value if math.isfinite(value) else None
     if type(value) is list:
         return [plain(entry) for entry in value]
+    if type(value) is dict:
+        return {key: plain(entry) for key, entry in value.items()}
     if isinstance(value, np.ndarray | np.generic):
         if value.dtype.kind == "f" and not np.isfinite(value).all():
             return np.where(np.isfinite(value), value, None).tolist()  # type: ignore[call-overload]

@@ -3,7 +3,7 @@
 from tabuloc import notify
 from tabuloc.reading import Source
 from tabuloc_problems.benchmark_files.numbers import Numbers, are_counts
-from tabuloc_problems.costs.base import MAX_PLACES, check_places
+from tabuloc_problems.costs.base import check_shape
 from tabuloc_problems.sites import Array
 
 
@@ -15,8 +15,6 @@ def is_birch(source: Source) -> bool:
     if len(lines) < 2 or not are_counts(lines[0], 2) or lines[0][1] != "2":
         return False
     count = int(lines[0][0])
-    if count > MAX_PLACES:
-        return len(lines[1]) == 2
     words = len(source.text.split())
     if words == 2 + 2 * count:
         return len(lines[1]) == 2
@@ -28,7 +26,7 @@ def is_birch(source: Source) -> bool:
 def read_birch(source: Source) -> Array:
     header = Numbers(source.text[:4096])
     count = header.count("the number of points")
-    check_places("points", count)
+    check_shape(count, count)
     if (dimensions := header.count("the number of dimensions")) != 2:
         header.fail(1, f"the points must have 2 dimensions, not {dimensions}")
     numbers = Numbers(source.text)
@@ -40,5 +38,7 @@ def read_birch(source: Source) -> Array:
         for odd in sorted(start for start in starts if start % 2):
             numbers.fail(odd - 1, "a point needs 2 numbers")
         more = numbers.take("the further points", numbers.remaining // 2, 2, signed=True)
-        notify(f"the header announces {count:,} points, so the last {len(more):,} are left out")
+        notify(
+            f"the header announces {count:,} points, and the {len(more):,} after them are left out"
+        )
     return points

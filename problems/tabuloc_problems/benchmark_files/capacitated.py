@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 from tabuloc import Format, InputError, notify
 from tabuloc.reading import Source
 from tabuloc_problems.benchmark_files import capacitated_median as median
+from tabuloc_problems.benchmark_files.birch import is_birch
 from tabuloc_problems.benchmark_files.warehouse_layouts import Layouts, layouts_of
 from tabuloc_problems.benchmark_files.warehouses import LISTED, PAIRED, Warehouses, read_warehouses
 
@@ -28,6 +29,7 @@ def capacitated_formats(fields: Callable[[Warehouses], Fields]) -> list[Format]:
         *(_warehouse_format(layout, fields) for layout in (*PAIRED, *LISTED)),
         Format("pmedcap", median.is_pmedcap, pmedcap),
         Format("cpmp", median.is_cpmp, cpmp),
+        Format("birch", is_birch, _refuse_birch),
     ]
 
 
@@ -42,6 +44,10 @@ def warehouse_formats(fields: Callable[[Warehouses], Fields]) -> list[Format]:
 
 def _refuse(source: Source) -> NoReturn:
     raise InputError("this is a capacitated p-median file, for the problem cflp")
+
+
+def _refuse_birch(source: Source) -> NoReturn:
+    raise InputError("this is a BIRCH file of points without capacities, for the problem uflp")
 
 
 def _warehouse_format(layout: str, fields: Callable[[Warehouses], Fields]) -> Format:

@@ -3,12 +3,13 @@
 import abc
 import math
 from collections.abc import Iterator
+from typing import Self
 
 import attrs
 import numpy as np
 
 from tabuloc import InputError, fields, off_the_clock, progress
-from tabuloc.reading import check_size
+from tabuloc.reading import MAX_ENTRIES, check_size
 from tabuloc_problems.sites import Array, Mask, Positions
 
 #: The most sites, and the most customers, of an instance without a matrix.
@@ -19,9 +20,13 @@ FEW_PAIRS = 1_000_000
 _STRIP_ENTRIES = 1 << 16
 
 
-def check_places(what: str, count: int) -> None:
-    if count > MAX_PLACES:
-        raise InputError(f"{count:,} {what} are too many; the limit is {MAX_PLACES:,}")
+def check_shape(sites: int, customers: int) -> None:
+    """Few sites may have more customers than the limit, as long as their matrix would fit."""
+    if max(sites, customers) > MAX_PLACES and sites * customers > MAX_ENTRIES:
+        raise InputError(
+            f"{sites:,} sites and {customers:,} customers are too many; "
+            f"the limit is {MAX_PLACES:,} of each"
+        )
 
 
 def strips(count: int, width: int) -> Iterator[slice]:
@@ -79,7 +84,7 @@ class Costs(fields.Compact):
                 advance(len(rows))
         return matrix
 
-    def or_matrix(self) -> "Costs | Array":
+    def or_matrix(self) -> Self | Array:
         """What a reader hands on: the matrix if it is small, and else this form."""
         return self.expand() if math.prod(self.shape) <= FEW_PAIRS else self
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tabuloc import InputError, fields
 from tabuloc.reading import as_array
-from tabuloc_problems.costs.base import Costs, check_places
+from tabuloc_problems.costs.base import Costs, check_shape
 from tabuloc_problems.sites import Array, Mask, Positions
 
 
@@ -33,8 +33,7 @@ def _as_shape(value: object) -> tuple[int, ...]:
     shape = tuple(_whole_numbers(value, "shape").tolist())
     if len(shape) != 2 or 0 in shape:
         raise InputError(f"shape must be the numbers of sites and of customers, not {value!r:.60}")
-    for name, count in zip(("sites", "customers"), shape, strict=True):
-        check_places(name, count)
+    check_shape(*shape)
     return shape
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from tabuloc import InputError, fields, off_the_clock
 from tabuloc.reading import choose
-from tabuloc_problems.costs.base import FEW_PAIRS, Costs, MatrixCosts, check_places, strips
+from tabuloc_problems.costs.base import FEW_PAIRS, Costs, MatrixCosts, check_shape, strips
 from tabuloc_problems.geography.geometry import ROUNDINGS
 from tabuloc_problems.geography.metrics import METRICS, Metric
 from tabuloc_problems.sites import Array, Mask, Positions, exceeds
@@ -48,9 +48,9 @@ class PointCosts(Costs):
         for name, points in (("sites", self.sites), ("customers", self.customer_points)):
             if points.ndim != 2 or points.shape[1] != 2 or not len(points):
                 raise InputError(f"{name} needs rows of 2 numbers, but has shape {points.shape}")
-            check_places(name, len(points))
             if self.metric == "great-circle":
                 _check_on_globe(name, points)
+        check_shape(*self.shape)
         if self.weight.shape not in ((), self.shape[1:]):
             raise InputError(
                 f"weight needs a value for each of the {self.shape[1]} customers, "

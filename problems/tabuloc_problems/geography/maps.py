@@ -1,5 +1,6 @@
 """A solution as points and lines, which are drawn or exported as GeoJSON."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from tabuloc import Solution, notify
 from tabuloc_problems.costs.base import Costs
+from tabuloc_problems.geography.territories import draw_territories
 from tabuloc_problems.sites import Array, Facilities, HubNetwork, SiteChoice
 
 if TYPE_CHECKING:
@@ -15,6 +17,8 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, GREY = "#0b5394", "#d55e00", "0.62"
 _MOST_LABELS = 40
+#: Beyond this many customers, they are coloured by their sites instead of joined to them.
+_MOST_JOINED = 3000
 
 Mapped = TypeVar("Mapped", bound=SiteChoice)
 
@@ -73,10 +77,9 @@ def _principal_axes(matrix: Array, power: float) -> Array:
     return np.pad(points, ((0, 0), (0, 2 - points.shape[1])))
 
 
-def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
+def _draw_lines(axes: "Axes", network: Map, points: Array) -> None:
     from matplotlib.collections import LineCollection
 
-    points = network.layout() if network.points is None else network.points
     for kind in dict.fromkeys(line.kind for line in network.lines):
         lines = [line for line in network.lines if line.kind == kind]
         flows = np.array([line.properties.get("flow", 0.0) for line in lines])
@@ -90,6 +93,9 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
                 segments, linewidths=widths, colors=colour, zorder=1 + major, label=label
             )
         )
+
+
+def _draw_symbols(axes: "Axes", network: Map, points: Array) -> None:
     roles, small = np.array(network.roles), float(np.clip(2500 / len(points), 3, 16))
     styles: dict[str, dict[str, Any]] = {
         "served": {"s": small, "color": "0.3", "linewidths": 0, "zorder": 3},
@@ -112,7 +118,23 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
         if (roles == role).any():
             x, y = points[roles == role].T
             axes.scatter(x, y, label=network.nouns[role], **style)
+
+
+def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
+    points = network.layout() if network.points is None else network.points
+    roles, lines = np.array(network.roles), network.lines
     opened = np.flatnonzero(roles == "open")
+    if len(lines) > _MOST_JOINED and all(
+        line.kind == "assignment" and network.roles[line.start] == "open" for line in lines
+    ):
+        sites, customers = np.array([(line.start, line.end) for line in lines]).T
+        served_by = (np.cumsum(roles == "open") - 1).take(sites)
+        draw_territories(
+            axes, points[opened], points[roles == "closed"], points[customers], served_by
+        )
+    else:
+        _draw_lines(axes, network, points)
+        _draw_symbols(axes, network, points)
     for point in opened if len(opened) <= _MOST_LABELS else ():
         box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
         axes.annotate(
@@ -133,23 +155,19 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
         )
 
 
-def _on_globe(points: Array) -> dict[str, Any]:
-    """A point, or the short way between two, within the longitudes that GeoJSON allows."""
-    points = points.copy()
-    points[..., 0] -= 360 * np.round(points[..., 0] / 360)
-    if points.ndim == 1:
-        return {"type": "Point", "coordinates": points}
-    start, end = points
+def _on_globe(start: list[float], end: list[float]) -> dict[str, Any]:
+    """The short way between two points, within the longitudes that GeoJSON allows."""
+    start, end = [*start], [*end]
     for one, other in (start, end), (end, start):
         if abs(one[0]) == 180:
-            one[0] = np.copysign(180, other[0])
+            one[0] = math.copysign(180, other[0])
     if abs(end[0] - start[0]) <= 180:
-        return {"type": "LineString", "coordinates": points}
-    edge = np.copysign(180, start[0])
+        return {"type": "LineString", "coordinates": [start, end]}
+    edge = math.copysign(180, start[0])
     share = (edge - start[0]) / (end[0] + 2 * edge - start[0])
     latitude = start[1] + share * (end[1] - start[1])
     parts = [[start, [edge, latitude]], [[-edge, latitude], end]]
-    return {"type": "MultiLineString", "coordinates": np.array(parts)}
+    return {"type": "MultiLineString", "coordinates": parts}
 
 
 def features_of(network: Map) -> list[dict[str, Any]]:
@@ -161,26 +179,29 @@ def features_of(network: Map) -> list[dict[str, Any]]:
             "the coordinates are x and y, but GeoJSON readers will take them as "
             "longitude and latitude"
         )
+    else:
+        points = points - (360, 0) * np.round(points / 360)
+    places = [] if points is None else points.tolist()
 
-    def feature(
-        shape: str, where: int | list[int], properties: dict[str, object]
-    ) -> dict[str, object]:
-        geometry = None if points is None else {"type": shape, "coordinates": points[where]}
-        if points is not None and network.geographic:
-            geometry = _on_globe(points[where])
+    def feature(ends: list[int], properties: dict[str, object]) -> dict[str, object]:
+        geometry: dict[str, object] | None
+        if not places:
+            geometry = None
+        elif len(ends) == 1:
+            geometry = {"type": "Point", "coordinates": places[ends[0]]}
+        elif network.geographic:
+            geometry = _on_globe(places[ends[0]], places[ends[1]])
+        else:
+            geometry = {"type": "LineString", "coordinates": [places[end] for end in ends]}
         return {"type": "Feature", "geometry": geometry, "properties": properties}
 
     return [
         *(
-            feature("Point", point, {"name": names[point], "kind": network.nouns[role]})
+            feature([point], {"name": names[point], "kind": network.nouns[role]})
             for point, role in enumerate(network.roles)
         ),
         *(
-            feature(
-                "LineString",
-                [start, end],
-                {"kind": kind, "from": names[start], "to": names[end], **more},
-            )
+            feature([start, end], {"kind": kind, "from": names[start], "to": names[end], **more})
             for kind, start, end, more in network.lines
         ),
     ]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabuloc.reading import check_size
-from tabuloc_problems.sites import Array, Positions
+from tabuloc_problems.sites import Positions
 from tabuloc_problems.tables.account import Account
+from tabuloc_problems.tables.entries import Entries
 from tabuloc_problems.tables.labels import Labels
 from tabuloc_problems.tables.matching import ABSENT, Evidence, match, mismatch
 from tabuloc_problems.tables.quantities import Offer, Pairs
@@ -23,35 +23,31 @@ class Grid(NamedTuple):
     shared: bool = True
 
 
-def aligned(offer: Offer, grid: Grid, account: Account, as_length: bool = False) -> Array:
-    """NaN where there is no value.
-
-    A length is zero from a place to itself, and holds both ways if all are given in one.
-    """
-    pairs, values = offer.table, offer.quantity.read(False)
-    check_size("the table of pairs", grid.rows.count, grid.columns.count)
+def aligned(offer: Offer, grid: Grid, account: Account, as_length: bool = False) -> Entries:
+    """A length is zero from a place to itself, and holds both ways if all are given in one."""
+    pairs, values = offer.table, offer.entries()
     ends = pairs.ends[grid.first], pairs.ends[1 - grid.first]
-    values = values.T if grid.first else values
+    values = values.turned() if grid.first else values
     one_axis = grid.rows is grid.columns
     one_set = pairs.is_one_set and (grid.shared or not ends[0].first.numeric)
     # Both ends get one list of places, so that one key serves both and a triangle can be mirrored.
     every = pairs.union or ends[0]
     if pairs.union and match(grid.rows, every) if one_axis else one_set:
-        values = _take(values, *(_positions(every, end) for end in ends))
+        values = values.take(*(_positions(every, end) for end in ends))
         values = _completed(values, offer, account) if as_length else values
         ends = every, every
     positions = [
         _covering(axis, end, pairs, account, None if one_axis else other, one_set)
         for axis, other, end in zip(grid[:2], grid[1::-1], ends, strict=True)
     ]
-    values = _take(values, *positions)
+    values = values.take(*positions)
     if as_length and one_axis:
         return _completed(values, offer, account)
-    for key in grid.rows.first.index.keys() & grid.columns.first.index.keys():
-        cell = grid.rows.first.index[key], grid.columns.first.index[key]
-        if as_length and grid.shared and np.isnan(values[cell]):
-            values[cell] = 0
-    return values
+    if not (as_length and grid.shared):
+        return values
+    rows, columns = grid.rows.first.index, grid.columns.first.index
+    own = [(row, columns[key]) for key, row in rows.items() if key in columns]
+    return values.or_zero(*np.array(own, dtype=np.int64).reshape(-1, 2).T)
 
 
 def _positions(every: Labels, end: Labels) -> Positions:
@@ -74,17 +70,11 @@ def _covering(
     return found.positions
 
 
-def _take(values: Array, rows: Positions, columns: Positions) -> Array:
-    taken = values[np.ix_(rows, columns)]
-    taken[rows == ABSENT] = taken[:, columns == ABSENT] = np.nan
-    return taken
-
-
-def _completed(values: Array, offer: Offer, account: Account) -> Array:
-    np.fill_diagonal(values, np.nan_to_num(values.diagonal()))
-    blank = np.isnan(values)
-    if blank.any() and (blank | blank.T | np.eye(len(blank), dtype=bool)).all():
+def _completed(values: Entries, offer: Offer, account: Account) -> Entries:
+    places = np.arange(values.shape[0])
+    values = values.or_zero(places, places)
+    if values.blanks and values.is_one_way:
         column = offer.quantity.column
         account.note(f"{column} is given in one direction only, and is taken to hold in both")
-        return np.where(blank, values.T, values)
+        return values.filled_from(values.turned())
     return values

@@ -12,12 +12,14 @@ from tabuloc_problems.tables import headings
 from tabuloc_problems.tables.sheets import Cell, Sheet, fold
 
 _LETTER_LEANINGS = {"w": 2, "f": 2, "c": -2, "k": -2}
+_WHOLE = re.compile(r"'?0*(\d+)([.,]00?)?")
+_NUMBERED = re.compile(r"(\D+?)[ _.#-]*\d+")
 
 
 @functools.lru_cache(maxsize=1 << 16)
 def key_of(label: Cell) -> str:
     """A label as it is compared. Spreadsheets turn the id 01 into 1, and pandas into 1.0."""
-    whole = re.fullmatch(r"'?0*(\d+)([.,]00?)?", text := fold(label))
+    whole = _WHOLE.fullmatch(text := fold(label))
     return whole[1] if whole else text
 
 
@@ -29,9 +31,9 @@ def is_serial(keys: Sequence[str]) -> bool:
 
 def stem_of(labels: list[str]) -> str | None:
     """What all the labels have before a number."""
-    found = [re.fullmatch(r"(\D+?)[ _.#-]*\d+", label) for label in labels]
-    stems = {each[1] if each else None for each in found}
-    return stems.pop() if len(stems) == 1 and len(labels) > 1 else None
+    stems = (each and each[1] for each in map(_NUMBERED.fullmatch, labels))
+    first = next(stems, None)
+    return first if first and len(labels) > 1 and all(stem == first for stem in stems) else None
 
 
 def leaning_of(names: list[str], heading: str) -> int:

@@ -114,15 +114,17 @@ def mismatch(places: Labels, other: Labels) -> InputError:
     if other.named and not other.borrowed:
         keys = set(other.first.keys)
         known = max((*places.forms, places.first), key=lambda form: len(keys & set(form.keys)))
+        named = collections.defaultdict(list)
+        for key, name in zip(known.keys, names, strict=True):
+            named[key].append(repr(name))
+        if len(keys) > 2 and keys.isdisjoint(named):
+            return other.sheet.error(
+                f"none of its labels {sample(other.first.texts)} is in any column "
+                f"of {source}, which has {sample(names)}"
+            )
         seen: set[str] = set()
         for label, key in zip(other.first.texts, other.first.keys, strict=True):
-            same = [repr(names[at]) for at, each in enumerate(known.keys) if each == key]
-            if len(keys) > 2 and not keys.intersection(known.keys):
-                return other.sheet.error(
-                    f"none of its labels {sample(other.first.texts)} is in any column "
-                    f"of {source}, which has {sample(names)}"
-                )
-            if not same:
+            if not (same := named.get(key)):
                 return other.sheet.error(str(unknown("place", label, known.texts)))
             if len(same) > 1 or key in seen:
                 fault = f"could be {' or '.join(same)}" if len(same) > 1 else "is listed twice"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tabuloc import InputError
-from tabuloc_problems.geography.geometry import distances
+from tabuloc_problems.geography.geometry import euclidean, great_circle
 from tabuloc_problems.tables import headings
 from tabuloc_problems.tables.axes import Axis, fitting
 from tabuloc_problems.tables.dataset import Dataset
@@ -165,9 +165,10 @@ def _follows_distance(data: Dataset, offer: Offer) -> bool | None:
     )
     if origins is None or targets is None:
         return None
-    lengths = distances(origins.now, targets.now, origins.geographic)
-    values = offer.quantity.read(True)
-    given = ~np.isnan(values) & (lengths > 0)
+    _, rows, columns, values = offer.entries(signed=True)
+    measure = great_circle if origins.geographic else euclidean
+    lengths = measure(origins.now[rows], targets.now[columns])
+    given = lengths > 0
     if given.sum() < FEWEST_PAIRS or not lengths[given].std():
         return None
     if not values[given].std():

@@ -3,11 +3,14 @@
 import numpy as np
 
 from tabuloc import InputError
-from tabuloc.reading import as_array
+from tabuloc.reading import as_array, check_size
+from tabuloc_problems.costs.points import PointCosts
 from tabuloc_problems.geography.geometry import distances
-from tabuloc_problems.sites import Array, scaled
+from tabuloc_problems.sites import Array
 from tabuloc_problems.tables.alignment import Grid, aligned
 from tabuloc_problems.tables.axes import Axis
+from tabuloc_problems.tables.cost_forms import Form, smaller_form, with_scale
+from tabuloc_problems.tables.entries import Entries
 from tabuloc_problems.tables.labels import sample
 from tabuloc_problems.tables.leftovers import MEASURED
 from tabuloc_problems.tables.options import GRAVITY, Column
@@ -45,17 +48,21 @@ class PairFields:
             measurable = name == "distance" or "distance" not in arrays
             placed = name == "distance" and self.points[rows] and self.points[columns]
             needed = name in self.chosen or placed or (measurable and arrays[name].required)
-            return self.lengths(name, rows, columns) if needed else None
+            return np.asarray(self.lengths(name, rows, columns)) if needed else None
         if name not in self.chosen:
             return None
         default = arrays[name].default
         filler = default if isinstance(default, int | float) else np.inf
         self.account.sources[name] = str(self.chosen[name].offer.quantity.column)
-        return self.table(self.chosen[name], rows, columns, name == "link_cost", filler)
+        entries = self.table(
+            self.chosen[name], rows, columns, name == "link_cost", filler == np.inf
+        )
+        return entries.matrix(filler)
 
     def table(
-        self, chosen: Chosen, rows: Axis, columns: Axis, as_length: bool, filler: float = np.inf
-    ) -> Array:
+        self, chosen: Chosen, rows: Axis, columns: Axis, as_length: bool, barring: bool = True
+    ) -> Entries:
+        """With `barring`, the user is told that the pairs without a value cannot be used."""
         pairs, sides, first = chosen.offer.table, self.sides, 0
         if rows is not columns:
             if pairs not in sides.ends:
@@ -63,46 +70,57 @@ class PairFields:
             first = sides.ends[pairs]
         grid = Grid(rows.labels, columns.labels, first, sides.shared or rows is columns)
         values = aligned(chosen.offer, grid, self.account, as_length)
-        blank = np.isnan(values)
-        if blank.any() and filler == np.inf:
-            row, column = np.unravel_index(blank.argmax(), blank.shape)
+        if values.blanks and barring:
+            row, column = values.first_blank()
             self.account.note(
-                f"{chosen.offer.quantity.column} has no value for {blank.sum():,} of "
-                f"{blank.size:,} pairs, which cannot be used; the first is {rows.names[row]} to "
-                f"{columns.names[column]}"
+                f"{chosen.offer.quantity.column} has no value for {values.blanks:,} of "
+                f"{values.shape[0] * values.shape[1]:,} pairs, which cannot be used; the first is "
+                f"{rows.names[row]} to {columns.names[column]}"
             )
-        values[blank] = filler
         return values
 
-    def lengths(self, field: str, rows: Axis, columns: Axis) -> Array:
-        """From the table that was chosen for the field, or else from the coordinates."""
+    def lengths(self, field: str, rows: Axis, columns: Axis, compact: bool = False) -> Form:
+        """From the table that was chosen for the field, or else from the coordinates.
+
+        With `compact`, a large one need not be a matrix.
+        """
+        values: Form
         option = "time" if field == "time" else "distance"
         given = self.options.value("distance")
         if chosen := self.chosen.get(field):
-            values = self.table(chosen, rows, columns, as_length=True)
+            entries = self.table(chosen, rows, columns, as_length=True)
+            values = smaller_form(entries) if compact else entries.matrix(np.inf)
             source = str(chosen.offer.quantity.column)
         elif given is not None:
             values, source = as_array(given, "distance", gaps=True), "--set distance"
         else:
-            values, source = self._between_points(rows, columns, option)
+            values, source = self._between_points(rows, columns, option, compact)
         scale = self.options.number("distance_scale")
         if scale is not None and (field != "time" or "distance" not in self.data.wanted.arrays):
-            values, source = scaled(scale, values), f"{source} × {scale:g}"
+            values, source = with_scale(scale, values), f"{source} × {scale:g}"
         self.account.sources[option] = source
         return values
 
-    def _between_points(self, rows: Axis, columns: Axis, option: str) -> tuple[Array, str]:
+    def _between_points(
+        self, rows: Axis, columns: Axis, option: str, compact: bool
+    ) -> tuple[Form, str]:
         origins, targets = self.points[rows], self.points[columns]
         if origins is None or targets is None:
             raise self._no_distance(rows if origins is None else columns, option)
         if origins.geographic != targets.geographic:
             raise InputError("one table has latitude and longitude, and the other x and y")
+        source = MEASURED[origins.geographic]
+        if compact:
+            same = np.array_equal(origins.now, targets.now)
+            metric = "great-circle" if origins.geographic else "euclidean"
+            customers = None if same else targets.now
+            measured = PointCosts(sites=origins.now, customers=customers, metric=metric)
+            return measured.or_matrix(), source
         moving = targets.values.ndim == 3 and self.data.wanted.has_periods
         by_period = [
             distances(origins.now, each, origins.geographic)
             for each in (targets.values if moving else [targets.now])
         ]
-        source = MEASURED[origins.geographic]
         return np.array(by_period) if moving else by_period[0], source
 
     def _no_distance(self, axis: Axis, option: str) -> InputError:
@@ -130,7 +148,7 @@ class PairFields:
     def _flow(self, rows: Axis, columns: Axis) -> Array | None:
         """From a table, where a blank is no flow, or by the gravity rule from the demand."""
         if chosen := self.chosen.get("flow"):
-            flow = self.table(chosen, rows, columns, as_length=False, filler=0.0)
+            flow = self.table(chosen, rows, columns, as_length=False, barring=False).matrix(0.0)
             self.account.sources["flow"] = str(chosen.offer.quantity.column)
         elif self.options.given.get("flow") == GRAVITY:
             if (demand := self.places.demand()) is None:
@@ -138,6 +156,7 @@ class PairFields:
                     "flow=gravity needs a table of places with a demand or population column; "
                     "name one with --set demand=HEADING"
                 )
+            check_size("flow", len(demand), len(demand))
             flow = np.outer(demand, demand) / (demand.sum() or 1) * (1 - np.eye(len(demand)))
             self.account.sources["flow"] = "the product of two demands over their total"
         elif (given := self.options.value("flow")) is not None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from tabuloc import InputError
 from tabuloc_problems.sites import Array, Mask, Positions
+from tabuloc_problems.tables.entries import Entries
 from tabuloc_problems.tables.labels import Labels
 from tabuloc_problems.tables.options import Column
 from tabuloc_problems.tables.sheets import Row, Sheet
@@ -23,7 +24,7 @@ class Quantity:
     column: Column
     role: str | None
     #: From whether negative values are allowed: the values, with NaN for a blank. They are by
-    #: place, by period and place, or by both ends of a pair.
+    #: place, by period and place, by both ends of a matrix, or by listed pair.
     read: Callable[[bool], Array]
     numeric: bool = True
 
@@ -82,8 +83,8 @@ class Pairs:
     quantities: list[Quantity]
     #: What it says of the places at each end, such as a row of demands beneath a matrix.
     margins: tuple[Places, Places]
-    #: For rows of pairs, which pairs have a row.
-    listed: Mask | None = None
+    #: For rows of pairs, the pairs that have a row. Its values say nothing.
+    listed: Entries | None = None
     #: For rows of pairs, the places at either end.
     union: Labels | None = None
     #: Whether nothing but their order tells the two ends apart.
@@ -103,12 +104,13 @@ class Pairs:
         shared = sorted(first.index.keys() & second.index.keys())
         if not shared or len(shared) == len(first.keys) == len(second.keys):
             return bool(shared)
-        among = self.listed[
-            np.ix_(*([form.index[key] for key in shared] for form in (first, second)))
-        ]
-        complete = self.listed.size - self.listed.sum() == len(shared) - among.trace()
-        if not np.triu(among & among.T, 1).any() and not (complete and among.trace()):
-            return True  # Each pair is given in one direction only.
+        among = self.listed.take(
+            *(np.array([form.index[key] for key in shared]) for form in (first, second))
+        )
+        to_itself = int((among.rows == among.columns).sum())
+        complete = self.listed.blanks == len(shared) - to_itself
+        if among.is_one_way and not (complete and to_itself):
+            return True
         union = len(first.keys) + len(second.keys) - len(shared)
         return not complete and len(shared) >= MOSTLY * union
 
@@ -118,3 +120,9 @@ class Offer(NamedTuple):
 
     table: Pairs
     quantity: Quantity
+
+    def entries(self, signed: bool = False) -> Entries:
+        values, listed = self.quantity.read(signed), self.table.listed
+        if listed is None:
+            return Entries.of_matrix(values)
+        return listed._replace(values=values).only(~np.isnan(values))

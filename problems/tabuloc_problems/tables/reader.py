@@ -10,6 +10,7 @@ from tabuloc_problems.sites import Mask
 from tabuloc_problems.tables.axes import Axis, network_axis
 from tabuloc_problems.tables.dataset import Dataset
 from tabuloc_problems.tables.files.loading import is_table
+from tabuloc_problems.tables.files.oversize import check_length
 from tabuloc_problems.tables.labels import sample
 from tabuloc_problems.tables.pair_choice import Chosen, choose_pairs
 from tabuloc_problems.tables.pair_fields import PairFields
@@ -28,6 +29,7 @@ def table_format(
     """`finish` applies a problem's own rules to the fields, and to the record of their sources."""
 
     def read(source: Source, /, **given: object) -> Fields:
+        check_length(source, given, wanted)
         data = Dataset(source, given, wanted)
         # Whatever was given as a value, and not as a heading or a table, is the field itself.
         values = {name: data.options.value(name) for name in wanted.arrays}

@@ -2,7 +2,7 @@
 
 import datetime
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import attrs
@@ -35,7 +35,10 @@ class Row(NamedTuple):
     @property
     def first(self) -> Cell:
         """The first cell that is not blank."""
-        return next((cell for cell in self.cells if cell != ""), "")
+        for cell in self.cells:
+            if cell != "":
+                return cell
+        return ""
 
 
 @attrs.frozen(eq=False)
@@ -90,10 +93,15 @@ def check_cells(count: int) -> None:
         raise InputError(f"the table has more than the limit of {MAX_CELLS:,} cells")
 
 
-def rows_of(numbered: Iterable[tuple[int, Iterable[object]]], turned: bool = False) -> list[Row]:
+def rows_of(
+    numbered: Iterable[tuple[int, Iterable[object]]],
+    turned: bool = False,
+    advance: Callable[[float], None] = lambda _: None,
+) -> list[Row]:
     rows, count = [], 0
     for number, values in numbered:
-        cells = [_cell(value) for value in values]
+        advance(1)
+        cells = [*map(_cell, values)]
         count += len(cells) + 1
         check_cells(count)
         while cells and cells[-1] == "":
@@ -104,6 +112,8 @@ def rows_of(numbered: Iterable[tuple[int, Iterable[object]]], turned: bool = Fal
 
 
 def _cell(value: object) -> Cell:
+    if type(value) is str and value.isascii():
+        return value.strip()
     if isinstance(value, Uncalculated):
         return value
     if isinstance(value, str):

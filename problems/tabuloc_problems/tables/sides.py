@@ -90,8 +90,9 @@ def _is_one_set(offer: Offer) -> bool:
         return pairs.is_one_set
     if not first.numeric:
         return not sided or set(first.keys) == set(second.keys)
-    values, shared = offer.quantity.read(False), first.index.keys() & second.index.keys()
-    return not sided and not any(values[first.index[key], second.index[key]] > 0 for key in shared)
+    values = offer.entries()
+    itself = np.array([second.index.get(key, ABSENT) for key in first.keys])
+    return not sided and not values.values[itself[values.rows] == values.columns].any()
 
 
 def _borrowed(

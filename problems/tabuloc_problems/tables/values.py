@@ -17,6 +17,8 @@ _PATTERNS = {
     )
     for mark, group in (".,", ",.")
 }
+#: Most numbers: nothing around them, and no three digits that could be a group of thousands.
+_PLAIN = re.compile(r"-?\d{1,99}(\.(?!\d{3}$)\d+)?", re.ASCII)
 
 
 def is_missing(cell: Cell) -> bool:
@@ -26,6 +28,10 @@ def is_missing(cell: Cell) -> bool:
 @functools.lru_cache(maxsize=1 << 16)
 def readings(text: str) -> dict[str, float]:
     """The value under each decimal mark that fits: none for text, two for `1,234`."""
+    if plain := _PLAIN.fullmatch(text):
+        return {".": float(text)} if plain[1] else dict.fromkeys(".,", float(text))
+    if text[:1].isalpha():
+        return {}
     text = _DECORATION.sub("", text).replace("−", "-")
     found = {
         mark: float(text.replace(",."[mark == ","], "").replace(",", "."))
@@ -65,7 +71,8 @@ class Values:
     @functools.cached_property
     def decimal(self) -> str | None:
         texts = (cell for row in self.sheet.rows for cell in row.cells if isinstance(cell, str))
-        shown = {mark for text in texts if len(found := readings(text)) == 1 for mark in found}
+        marked = (text for text in texts if "." in text or "," in text)
+        shown = {mark for text in marked if len(found := readings(text)) == 1 for mark in found}
         return self.given or (shown.pop() if len(shown) == 1 else None)
 
     def number(self, row: Row, column: int, what: str, signed: bool = False) -> float:
@@ -83,7 +90,7 @@ class Values:
         if not found or (self.given and self.given not in found):
             check_calculated(self.sheet, text)
             raise self.sheet.error(f"{what} is {text[:40]!r}, which is not a number", row)
-        if len(set(found.values())) == 1:
+        if len(found) == 1 or found["."] == found[","]:
             return next(iter(found.values()))
         # Files split by commas or spaces come from places that write a decimal point.
         mark = self.decimal or ("." if "." in text and self.sheet.delimiter in (",", " ") else None)

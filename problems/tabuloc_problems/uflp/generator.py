@@ -4,7 +4,7 @@ import numpy as np
 
 from tabuloc import InputError
 from tabuloc.reading import build, check_size, choose
-from tabuloc_problems.costs.base import check_places
+from tabuloc_problems.costs.base import check_shape
 from tabuloc_problems.costs.points import PointCosts
 from tabuloc_problems.geography.geometry import scatter
 from tabuloc_problems.geography.towns import random_towns
@@ -33,8 +33,7 @@ def generate(
         check_size("cost", max(sites, 1), max(customers, 1))
     if sites < 1:
         raise InputError(f"sites must be at least 1, not {sites}")
-    check_places("sites", sites)
-    check_places("customers", customers)
+    check_shape(sites, customers)
     random = np.random.default_rng(seed)
     fixed_cost = random.integers(low, 2 * low + 1, sites).astype(float)
     if kind == "koerkel-ghosh":

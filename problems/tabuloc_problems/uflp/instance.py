@@ -72,11 +72,13 @@ def check(instance: UflpInstance, solution: Solution) -> Evaluation:
     assignment = solution_positions(solution.get("assignment"), "assignment", sites, customers)
     service = instance.costs.at(assignment, np.arange(customers))
     broken = instance.site_violations(opened, "site")
-    names, customer_names = instance.site_names, instance.labels("customer")
     for faulty, fault in (
         (~np.isin(assignment, opened), "is not open"),
         (np.isinf(service), "cannot serve it"),
     ):
+        if not faulty.any():
+            continue
+        names, customer_names = instance.site_names, instance.labels("customer")
         broken += [
             f"customer {customer_names[customer]} is assigned to site "
             f"{names[assignment[customer]]}, which {fault}"

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from tabuloc import Format, InputError
-from tabuloc.reading import Source, check_size, choose
+from tabuloc.reading import Source, check_size, choose, naming
 from tabuloc_problems.benchmark_files.numbers import Numbers, are_counts
-from tabuloc_problems.costs.base import check_places
+from tabuloc_problems.costs.base import check_shape
 from tabuloc_problems.costs.points import PointCosts
 from tabuloc_problems.sites import Array
 
@@ -40,7 +40,8 @@ def _read(source: Source, rounding: str | None = None) -> dict[str, object]:
     cities = int(header["DIMENSION"])
     metric = choose("EDGE_WEIGHT_TYPE", header.get("EDGE_WEIGHT_TYPE", ""), _METRICS)
     if metric:
-        check_places("cities in DIMENSION", cities)
+        with naming("DIMENSION"):
+            check_shape(cities, cities)
     else:
         check_size("the distances that DIMENSION announces", cities, cities)
     sections = _sections(source.text)

@@ -1,8 +1,24 @@
 """A facility location solution as a picture, as rows and as features."""
 
+from typing import TYPE_CHECKING
+
+import numpy as np
+
 from tabuloc import Solution
-from tabuloc_problems.geography.maps import Map, facility_map, map_views, service_rows
+from tabuloc_problems.costs.base import FEW_PAIRS, MatrixCosts
+from tabuloc_problems.geography.maps import (
+    BLUE,
+    Map,
+    draw_map,
+    facility_map,
+    features_of,
+    service_rows,
+)
 from tabuloc_problems.uflp.instance import UflpInstance
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import SubFigure
 
 
 def _map(instance: UflpInstance, solution: Solution) -> Map:
@@ -12,7 +28,27 @@ def _map(instance: UflpInstance, solution: Solution) -> Map:
     )
 
 
-draw, features = map_views(_map)
+def draw(figure: "SubFigure", instance: UflpInstance, solution: Solution) -> None:
+    network, costs = _map(instance, solution), instance.costs
+    # Laying the places out takes every cost.
+    has_matrix = isinstance(costs, MatrixCosts) or np.prod(costs.shape) <= FEW_PAIRS
+    if network.points is not None or has_matrix:
+        draw_map(figure.subplots(), network)
+    else:
+        _draw_sizes(figure.subplots(), instance, solution)
+
+
+def _draw_sizes(axes: "Axes", instance: UflpInstance, solution: Solution) -> None:
+    served = np.bincount(solution["assignment"], minlength=instance.size("site"))
+    axes.stairs(np.sort(served[solution["open"]])[::-1], fill=True, color=BLUE)
+    axes.set_title("no map, since the places have no coordinates")
+    axes.set(xlabel="open sites, the busiest first", ylabel="customers served")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.margins(x=0)
+
+
+def features(instance: UflpInstance, solution: Solution) -> list[dict[str, object]]:
+    return features_of(_map(instance, solution))
 
 
 def rows(instance: UflpInstance, solution: Solution) -> list[dict[str, object]]:

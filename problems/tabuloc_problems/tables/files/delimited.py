@@ -4,7 +4,7 @@ import csv
 import io
 import re
 
-from tabuloc import InputError
+from tabuloc import InputError, progress
 from tabuloc.reading import Source
 from tabuloc_problems.benchmark_files.numbers import is_number
 from tabuloc_problems.tables.sheets import Row, check_cells, rows_of
@@ -36,7 +36,8 @@ def read_delimited(source: Source) -> tuple[list[Row], str]:
         return rows_of(enumerate(map(str.split, text.split("\n")), 1)), delimiter
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        return rows_of((reader.line_num, cells) for cells in reader), delimiter
+        with progress("splitting the lines", text.count("\n")) as advance:
+            return rows_of(((reader.line_num, row) for row in reader), advance=advance), delimiter
     except csv.Error as error:
         raise InputError(
             f"line {reader.line_num}: {error}; is a quotation mark left open?"

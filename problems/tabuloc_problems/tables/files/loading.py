@@ -4,22 +4,16 @@ from tabuloc import InputError
 from tabuloc.reading import Source
 from tabuloc_problems.tables.files.delimited import is_delimited, read_delimited
 from tabuloc_problems.tables.files.splitting import split_tables
-from tabuloc_problems.tables.files.workbooks import read_workbook
+from tabuloc_problems.tables.files.workbooks import is_workbook, read_workbook
 from tabuloc_problems.tables.sheets import Sheet
-
-_WORKBOOK, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def is_table(source: Source) -> bool:
-    return source.data.startswith((_WORKBOOK, _OLD_EXCEL)) or is_delimited(source)
+    return is_workbook(source) or is_delimited(source)
 
 
 def read_sheets(source: Source, file: str, main: bool, skip_hidden: bool) -> list[Sheet]:
-    if source.data.startswith(_OLD_EXCEL):
-        raise InputError(
-            "this is an old .xls or a password-protected workbook; save it as .xlsx or CSV"
-        )
-    if source.data.startswith(_WORKBOOK):
+    if is_workbook(source):
         sheets = read_workbook(source.data, file, main, skip_hidden)
     else:
         sheets = [Sheet(source.path.stem, file, main, *read_delimited(source))]

@@ -6,10 +6,11 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 
-from tabuloc import InputError
-from tabuloc.reading import MAX_BYTES, MAX_EXPANSION
+from tabuloc import InputError, progress
+from tabuloc.reading import MAX_BYTES, MAX_EXPANSION, Source
 from tabuloc_problems.tables.sheets import Cell, Row, Sheet, Uncalculated, check_cells, rows_of
 
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FORMULA = re.compile(
     rb'<c r="(\w+)"([^>]*)>\s*<f(?:[^>]*/>|[^>]*>[^<]*</f>)\s*(?:<v>([^<]*)</v>)?'
 )
@@ -18,7 +19,15 @@ _HIDDEN = re.compile(rb'<(row|col) ([^>]*\bhidden="(?:1|true)"[^>]*)>')
 _RECALCULATE = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 
 
+def is_workbook(source: Source) -> bool:
+    return source.data.startswith((b"PK\x03\x04", _OLD_EXCEL))
+
+
 def read_workbook(data: bytes, file: str, main: bool, skip_hidden: bool) -> list[Sheet]:
+    if data.startswith(_OLD_EXCEL):
+        raise InputError(
+            "this is an old .xls or a password-protected workbook; save it as .xlsx or CSV"
+        )
     try:
         with warnings.catch_warnings(action="ignore"):
             sheets = [sheet for sheet in _sheets(data, file, main, skip_hidden) if sheet.rows]
@@ -45,9 +54,10 @@ def _sheets(data: bytes, file: str, main: bool, skip_hidden: bool) -> Iterator[S
     for sheet in workbook.worksheets:
         # The size that a sheet states can be far off.
         sheet.reset_dimensions()
-        rows = rows_of(enumerate(sheet.iter_rows(values_only=True), 1))
-        grid = {row.number: row.cells for row in rows}
         xml = archive.read(sheet._worksheet_path)  # type: ignore[attr-defined]
+        with progress(f"sheet {sheet.title}", xml.count(b"</row>") or None) as advance:
+            rows = rows_of(enumerate(sheet.iter_rows(values_only=True), 1), advance=advance)
+        grid = {row.number: row.cells for row in rows}
         _mark_uncalculated(grid, xml, stale)
         remarks = _fill_merged(grid, xml) + _handle_hidden(grid, xml, skip_hidden)
         rows = [Row(number, cells) for number, cells in sorted(grid.items()) if cells]

@@ -74,6 +74,8 @@ def find_block(frame: Frame, options: Options) -> Block:
 
 
 def _label(row: Row, labels: list[int]) -> str:
+    if len(labels) == 1:
+        return text_of(row.at(labels[0]))
     cells = [row.at(at) for at in labels]
     return text_of(next(filter(is_text, reversed(cells)), cells[0]))
 
@@ -128,9 +130,9 @@ def _has_ids(frame: Frame, at: int, following: list[int]) -> bool:
 
 def _margins(frame: Frame, names: list[str], across: list[str], options: Options) -> set[int]:
     """Which of these labels name a quantity instead of a place."""
-    places = frame.known | set(map(key_of, across))
     if stem_of(names) or all(len(name) == 1 for name in names):
         return set()
+    places = frame.known | set(map(key_of, across))
     found = set()
     for position in {*range(len(names))} - {*range(2 * MOST_LABELS, len(names) - 2 * MOST_LABELS)}:
         column = Column(frame.sheet, names[position])

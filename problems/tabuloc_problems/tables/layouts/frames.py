@@ -7,7 +7,10 @@ import re
 from collections.abc import Sequence, Set
 
 import attrs
+import numpy as np
 
+from tabuloc import progress
+from tabuloc_problems.sites import Array
 from tabuloc_problems.tables import headings
 from tabuloc_problems.tables.labels import key_of
 from tabuloc_problems.tables.options import Column
@@ -35,6 +38,9 @@ class Frame:
     known: Set[str]
     #: The rows beneath the data that are no part of it.
     notes: list[Row] = attrs.field(factory=list)
+    # A long table's columns are asked for several times.
+    _keys: dict[int, list[str]] = attrs.field(factory=dict, init=False)
+    _numbers: dict[tuple[int, bool], Array] = attrs.field(factory=dict, init=False)
 
     @functools.cached_property
     def width(self) -> int:
@@ -81,7 +87,20 @@ class Frame:
         return len(set(self.keys(column))) == len(self.rows)
 
     def keys(self, column: int) -> list[str]:
-        return [key_of(row.at(column)) for row in self.rows]
+        if column not in self._keys:
+            self._keys[column] = [key_of(row.at(column)) for row in self.rows]
+        return self._keys[column]
+
+    def numbers(self, column: int, signed: bool) -> Array:
+        """NaN for a blank."""
+        if (column, signed) not in self._numbers:
+            title, values = self.columns[column].heading or f"column {column + 1}", []
+            with progress(f"the numbers of {title}", len(self.rows)) as advance:
+                for row in self.rows:
+                    values.append(self.values.number(row, column, title, signed))
+                    advance(1)
+            self._numbers[column, signed] = np.array(values)
+        return self._numbers[column, signed].copy()
 
     def texts(self, column: int, needed: bool = True) -> list[str]:
         for row in self.rows if needed else ():

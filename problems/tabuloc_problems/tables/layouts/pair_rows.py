@@ -5,9 +5,9 @@ import functools
 import attrs
 import numpy as np
 
-from tabuloc.reading import check_size
 from tabuloc_problems.sites import Array, Positions
 from tabuloc_problems.tables import headings
+from tabuloc_problems.tables.entries import Entries
 from tabuloc_problems.tables.labels import Form, Labels, leaning_of
 from tabuloc_problems.tables.layouts.frames import Frame
 from tabuloc_problems.tables.layouts.roles import is_value_role, pair_role, place_role
@@ -59,7 +59,6 @@ def _plain(label: str) -> str:
 def read_pair_rows(frame: Frame, columns: tuple[int, int], options: Options) -> Pairs:
     frame.check_widths()
     ends = _End.of(frame, columns[0]), _End.of(frame, columns[1])
-    check_size("the table of pairs", *(len(end.firsts) for end in ends))
     forms = [[end.form(end.column)] for end in ends]
     margins: tuple[list[Quantity], list[Quantity]] = ([], [])
     quantities = []
@@ -103,8 +102,9 @@ def _assemble(
         for known, each in zip(forms, columns, strict=True)
         for names in [known[0].texts]
     )
-    listed = np.zeros((first.count, second.count), dtype=bool)
-    listed[ends[0].places, ends[1].places] = True
+    rows = _distinct(ends)[0]
+    shape = first.count, second.count
+    listed = Entries(shape, ends[0].places[rows], ends[1].places[rows], np.zeros(len(rows)))
     every: dict[str, str] = {}
     for form in (first.first, second.first):
         for key, text in zip(form.keys, form.texts, strict=True):
@@ -147,22 +147,26 @@ def _of_places(frame: Frame, column: int, rows: Positions, signed: bool) -> Arra
     return np.array([frame.values.number(frame.rows[row], column, heading, signed) for row in rows])
 
 
+def _distinct(ends: tuple[_End, _End]) -> tuple[Positions, Positions]:
+    """The first row of each pair, and the pair of each row."""
+    cells = ends[0].places * len(ends[1].firsts) + ends[1].places
+    return np.unique(cells, return_index=True, return_inverse=True)[1:]
+
+
 def _of_pairs(
     ends: tuple[_End, _End], column: int, role: str | None, options: Options, signed: bool
 ) -> Array:
     frame, heading = ends[0].frame, ends[0].frame.columns[column].title
     values = _of_places(frame, column, np.arange(len(frame.rows)), signed)
-    table = np.full([len(end.firsts) for end in ends], np.nan)
-    cells = np.ravel_multi_index([end.places for end in ends], table.shape)
-    _, firsts, pairs = np.unique(cells, return_index=True, return_inverse=True)
-    table.flat[cells[firsts]] = values[firsts]
-    again = firsts[pairs] != np.arange(len(cells))
+    firsts, pairs = _distinct(ends)
+    table = values[firsts]
+    again = firsts[pairs] != np.arange(len(pairs))
     adds_up = role in ("flow", "amount") or (role is None and "flow" in options.wanted.arrays)
     rule = options.word("repeated", "sum", "least")
     if rule == "sum" and adds_up:
-        table.flat[cells[firsts]] = np.bincount(pairs, np.nan_to_num(values))
+        table[:] = np.bincount(pairs, np.nan_to_num(values))
     elif rule:
-        np.fmin.at(table.reshape(-1), cells, values)
+        np.fmin.at(table, pairs, values)
     else:
         for row in np.flatnonzero(again & (adds_up | (values != values[firsts[pairs]]))):
             names = " to ".join(frame.texts(end.column)[row] for end in ends)

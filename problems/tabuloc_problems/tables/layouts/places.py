@@ -51,8 +51,7 @@ def read_places(frame: Frame, options: Options) -> Places:
 
 
 def _numbers(frame: Frame, column: int, rows: Positions, signed: bool) -> Array:
-    heading = frame.columns[column].heading or f"column {column + 1}"
-    return np.array([frame.values.number(row, column, heading, signed) for row in frame.rows])[rows]
+    return frame.numbers(column, signed)[rows]
 
 
 def _name_column(frame: Frame, roles: list[str | None], options: Options) -> int | None:
