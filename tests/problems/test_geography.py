@@ -72,7 +72,7 @@ def test_many_customers_are_coloured_by_site_and_exported_without_a_matrix(tmp_p
         tmp_path / "plan.csv", delimiter=",", skiprows=1, usecols=2, encoding="utf-8"
     )
     assert costs.sum() == pytest.approx(tabuloc.check(instance, result).costs["service"])
-    assert "expanded" not in vars(instance.costs)
+    assert instance.costs._expanded is None
 
 
 def test_near_pairs_without_coordinates_get_a_chart():

@@ -1,7 +1,6 @@
 """Array fields that an instance holds in a smaller form, and expands only when they are read."""
 
 import abc
-import functools
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,6 +14,8 @@ Fields = list["attrs.Attribute[Any]"]
 class Compact(abc.ABC):
     """An attrs class that stands for an array. Its own fields are what a native file stores."""
 
+    _expanded: NDArray[np.float64] | None = None
+
     @property
     @abc.abstractmethod
     def shape(self) -> tuple[int, ...]: ...
@@ -27,11 +28,14 @@ class Compact(abc.ABC):
         """Values for the instance's other arrays, where those are not given."""
         return {}
 
-    @functools.cached_property
+    @property
     def expanded(self) -> NDArray[np.float64]:
-        values = self.expand()
-        values.flags.writeable = False
-        return values
+        """The array, made once. An error from a `cached_property` would point into functools."""
+        if self._expanded is None:
+            values = vars(self)["_expanded"] = self.expand()
+            values.flags.writeable = False
+            return values
+        return self._expanded
 
     @property
     def ndim(self) -> int:

@@ -117,8 +117,8 @@ class PointCosts(Costs):
         return np.where(sites == customers, 0.0, cost) if self._favours_own_site else cost
 
     def block(self, sites: Positions | None, customers: Positions | None) -> Array:
-        if (matrix := vars(self).get("expanded")) is not None:
-            return MatrixCosts(matrix).block(sites, customers)
+        if self._expanded is not None:
+            return MatrixCosts(self._expanded).block(sites, customers)
         return super().block(sites, customers)
 
     def nearest(

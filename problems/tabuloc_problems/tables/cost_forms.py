@@ -53,7 +53,11 @@ def within(limit: float, lengths: Form, values: Form, held: Mask) -> Form:
     if isinstance(values, PointCosts):
         return attrs.evolve(values, max_distance=limit)
     if isinstance(values, PairCosts):
-        measured = lengths if isinstance(lengths, Costs) else MatrixCosts(lengths)
+        measured = (
+            lengths
+            if isinstance(lengths, Costs)
+            else MatrixCosts(np.broadcast_to(lengths, values.shape))
+        )
         far = exceeds(measured.at(values.site, values.customer), limit) & held[values.customer]
         return attrs.evolve(values, cost=np.where(far, np.inf, values.cost))
     return np.where(exceeds(np.asarray(lengths), limit) & held, np.inf, values)

@@ -1,6 +1,8 @@
 """The format `table`: an instance's fields from a user's CSV files and workbooks."""
 
-from collections.abc import Callable, Mapping
+import contextlib
+import gc
+from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
 
@@ -23,11 +25,24 @@ from tabuloc_problems.tables.wanted import Wanted
 Fields = dict[str, object]
 
 
+@contextlib.contextmanager
+def _without_collector() -> Iterator[None]:
+    """It would walk through all the rows again and again, for a third of a long table's time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def table_format(
     wanted: Wanted, finish: Callable[[Fields, dict[str, str]], None] | None = None
 ) -> Format:
     """`finish` applies a problem's own rules to the fields, and to the record of their sources."""
 
+    @_without_collector()
     def read(source: Source, /, **given: object) -> Fields:
         check_length(source, given, wanted)
         data = Dataset(source, given, wanted)

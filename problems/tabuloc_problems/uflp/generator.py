@@ -32,7 +32,7 @@ def generate(
     if kind == "koerkel-ghosh":
         check_size("cost", max(sites, 1), max(customers, 1))
     if sites < 1:
-        raise InputError(f"sites must be at least 1, not {sites}")
+        raise InputError("the instance is empty; sites must be at least 1")
     check_shape(sites, customers)
     random = np.random.default_rng(seed)
     fixed_cost = random.integers(low, 2 * low + 1, sites).astype(float)

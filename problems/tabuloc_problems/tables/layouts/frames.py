@@ -88,7 +88,8 @@ class Frame:
 
     def keys(self, column: int) -> list[str]:
         if column not in self._keys:
-            self._keys[column] = [key_of(row.at(column)) for row in self.rows]
+            cells = [row.at(column) for row in self.rows]
+            self._keys[column] = [*map(functools.cache(key_of), cells)]
         return self._keys[column]
 
     def numbers(self, column: int, signed: bool) -> Array:
@@ -103,9 +104,13 @@ class Frame:
         return self._numbers[column, signed].copy()
 
     def texts(self, column: int, needed: bool = True) -> list[str]:
-        for row in self.rows if needed else ():
-            check_calculated(self.sheet, row.at(column))
+        if needed:
+            self.check_calculated(column)
         return [text_of(row.at(column)) for row in self.rows]
+
+    def check_calculated(self, column: int) -> None:
+        for row in () if self.sheet.delimiter else self.rows:
+            check_calculated(self.sheet, row.at(column))
 
     def is_known(self, cells: Sequence[Cell]) -> bool:
         """Whether other tables have most of these as labels."""

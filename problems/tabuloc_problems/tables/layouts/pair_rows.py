@@ -13,7 +13,7 @@ from tabuloc_problems.tables.layouts.frames import Frame
 from tabuloc_problems.tables.layouts.roles import is_value_role, pair_role, place_role
 from tabuloc_problems.tables.options import Column, Options
 from tabuloc_problems.tables.quantities import Pairs, Places, Quantity
-from tabuloc_problems.tables.sheets import Cell
+from tabuloc_problems.tables.sheets import Cell, text_of
 from tabuloc_problems.tables.values import is_missing, rough_number
 from tabuloc_problems.tables.wanted import END_OPTIONS
 
@@ -37,8 +37,9 @@ class _End:
         return cls(frame, column, places, np.unique(places, return_index=True)[1])
 
     def form(self, column: int) -> Form:
-        texts = self.frame.texts(column)
-        return Form(self.frame.columns[column].title, [_plain(texts[row]) for row in self.firsts])
+        self.frame.check_calculated(column)
+        texts = (text_of(self.frame.rows[row].at(column)) for row in self.firsts.tolist())
+        return Form(self.frame.columns[column].title, [*map(_plain, texts)])
 
     def giving_rows(self, column: int) -> Positions | None:
         """For each place a row with its value in the column, if no two of its rows differ."""
@@ -157,7 +158,7 @@ def _of_pairs(
     ends: tuple[_End, _End], column: int, role: str | None, options: Options, signed: bool
 ) -> Array:
     frame, heading = ends[0].frame, ends[0].frame.columns[column].title
-    values = _of_places(frame, column, np.arange(len(frame.rows)), signed)
+    values = frame.numbers(column, signed)
     firsts, pairs = _distinct(ends)
     table = values[firsts]
     again = firsts[pairs] != np.arange(len(pairs))
