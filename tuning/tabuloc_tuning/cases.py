@@ -8,11 +8,12 @@ from typing import Any
 
 import attrs
 
-from tabuloc import InputError, Registry
+from tabuloc import InputError, Problem, Registry, notify
 from tabuloc.api.instances import generate_instance, load_instance
 from tabuloc.declarations.instance import Instance
 from tabuloc.declarations.run import Limits
 from tabuloc.files.storage import FilePath, naming, plain
+from tabuloc_tuning.known import Known
 
 #: Each purpose draws its instances from its own range of seeds, so no two ever share one.
 _FIRST_SEEDS = {"train": 0, "test": 1, "compare": 2}
@@ -26,6 +27,8 @@ class Case:
     recipe: dict[str, Any]
     #: A file's instance travels with the case, since a worker may not see the file.
     instance: Instance | None = None
+    #: For the reports alone. It is no part of the recipe, so it can be corrected afterwards.
+    known: Known | None = None
 
     def load(self, registry: Registry) -> Instance:
         if self.instance is not None:
@@ -54,20 +57,40 @@ def generated(
     found = registry.problem(problem)
     if found.generate is None:
         raise InputError(f"{problem} has no generator, so give instances with --file")
+    with naming(problem):
+        suite = _fitting(found, settings) if settings else found.suite
     cases = []
     for number in range(count):
-        options = {**found.suite[number % len(found.suite)], **settings}
+        options = {**suite[number % len(suite)], **settings}
         recipe = {
             "options": plain(options),
             "seed": (3 * seed + _FIRST_SEEDS[purpose]) * 100_000 + number,
         }
         words = [f"{key}={value}" for key, value in options.items()]
         cases.append(Case(problem, " ".join([*words, f"seed={recipe['seed']}"]), recipe))
-    # A bad setting is the user's to mend, and should not fail every run in turn.
-    for case in cases[: len(found.suite)] if settings else ():
-        with naming(problem):
-            case.load(registry)
     return cases
+
+
+def _fitting(problem: Problem, settings: Mapping[str, object]) -> list[Mapping[str, object]]:
+    """The suite's kinds that these settings allow: twelve nodes cannot have twenty hubs.
+
+    A setting that suits none is the user's to mend, and should not fail every run in turn.
+    """
+    fitting, errors = [], []
+    for options in problem.suite:
+        try:
+            generate_instance(problem, 0, {**options, **settings})
+            fitting.append(options)
+        except InputError as error:
+            errors.append(error)
+    if not fitting:
+        raise errors[0]
+    if errors:
+        notify(
+            f"{len(errors)} of the {len(problem.suite)} kinds of {problem.name} instances do not "
+            f"fit the settings, and are left out: {errors[0]}"
+        )
+    return fitting
 
 
 def from_files(

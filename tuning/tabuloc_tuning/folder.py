@@ -5,7 +5,7 @@ import os
 import re
 import sys
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import attrs
 
@@ -14,7 +14,7 @@ from tabuloc.files.source import Source
 from tabuloc.files.storage import FilePath, check_version, naming, plain, to_json, write_atomically
 from tabuloc_tuning.jobs import Job, Outcome, digest
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 #: Windows keeps readers from a locked byte, so it lies beyond the end of any log.
 _LOCKED_BYTE = 2**31 - 2
 _SECRET_OPTION = re.compile(r"(?i)(?<=[?&])\w*(pass|pwd|secret|token|odbc_connect)\w*=[^&]*&?")
@@ -28,6 +28,20 @@ def drop_torn_line(path: Path) -> None:
     """Remove what a kill in the middle of a write left at the end of a log."""
     if path.exists():
         os.truncate(path, path.read_bytes().rfind(b"\n") + 1)
+
+
+def read_stored(path: Path, newest: int = FORMAT_VERSION) -> dict[str, Any]:
+    """One of a folder's JSON files, or nothing if it is not there."""
+    if not os.path.exists(path):
+        return {}
+    with naming(path):
+        stored: dict[str, Any] = Source(path).json()
+        check_version(stored, newest)
+    return stored
+
+
+def is_first_version(path: FilePath) -> bool:
+    return read_stored(Path(path, "settings.json")).get("format_version") == 1
 
 
 class Folder:
@@ -85,11 +99,14 @@ class Folder:
         path = self.path / "settings.json"
         if not path.exists():
             write_atomically(path, to_json({"format_version": FORMAT_VERSION, **settings}))
-        with naming(path):
-            stored = Source(path).json()
-            check_version(stored, FORMAT_VERSION)
+        stored = read_stored(path)
         url = stored.get("storage")
-        key = stored.get("key") or digest({name: stored.get(name) for name in settings})[:8]
+        key = (
+            stored.get("key")
+            or digest({name: value for name, value in stored.items() if name != "format_version"})[
+                :8
+            ]
+        )
         if isinstance(url, str) and url != without_password(url):
             # Version 0.1 stored a password given as an option, and made it part of the key.
             stored |= {"storage": without_password(url), "key": key}

@@ -12,14 +12,21 @@ from tabuloc.base.errors import notify
 from tabuloc_tuning.executors import Executor, open_executor
 from tabuloc_tuning.folder import Folder
 from tabuloc_tuning.jobs import Job, Outcome
+from tabuloc_tuning.recall import spelt_out
 
 _LOG_INTERVAL = 10.0
 
 
 class Runner:
     def __init__(
-        self, folder: Folder, executor: Executor, progress: Progress, logging: bool
+        self,
+        folder: Folder,
+        registry: Registry,
+        executor: Executor,
+        progress: Progress,
+        logging: bool,
     ) -> None:
+        self._registry = registry
         self.folder, self.slots = folder, executor.slots
         self._executor, self._progress, self._logging = executor, progress, logging
         self._task = progress.add_task("")
@@ -30,7 +37,9 @@ class Runner:
         """With a `title`, these runs get the progress bar."""
         outcomes = self.folder.outcomes
         missing = {job.key: job for job in jobs if job.key not in outcomes}
-        for done, (job, outcome) in enumerate(self._executor.run(list(missing.values())), 1):
+        sent = {spelt_out(self._registry, job): job for job in missing.values()}
+        for done, (made, outcome) in enumerate(self._executor.run(list(sent)), 1):
+            job = sent[made]
             self.folder.save(job, outcome)
             if outcome.error and outcome.error not in self._errors and len(self._errors) < 10:
                 self._errors.add(outcome.error)
@@ -68,4 +77,4 @@ def open_runner(
         contextlib.closing(open_executor(registry, jobs, scheduler)) as executor,
         bar if shown else contextlib.nullcontext(),
     ):
-        yield Runner(folder, executor, bar, progress and not shown)
+        yield Runner(folder, registry, executor, bar, progress and not shown)

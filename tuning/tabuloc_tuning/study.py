@@ -16,6 +16,7 @@ from tabuloc_tuning.cases import Case
 from tabuloc_tuning.findings import Tuning
 from tabuloc_tuning.folder import Folder, without_password
 from tabuloc_tuning.jobs import budget
+from tabuloc_tuning.recall import recall
 from tabuloc_tuning.reports.tuning import write_report
 from tabuloc_tuning.runner import open_runner
 from tabuloc_tuning.space import Narrowing, Space, check_names
@@ -61,7 +62,7 @@ def tune(
     """
     started, registry, limits = (
         time.monotonic(),
-        as_registry(plugins),
+        recall(as_registry(plugins), out),
         budget(time_limit, evaluations),
     )
     settings = settings or {}
