@@ -1,6 +1,7 @@
 """Rank tests over instances. Each instance gives one score for each strategy; lower is better."""
 
 import itertools
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -9,6 +10,30 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
 LEVEL = 0.05
+#: Scores this close are tied. A gap is rounded to 1e-10, and a difference of differences has four.
+_NOISE = 5e-10
+_RELATIVE_NOISE = 1e-9
+#: The exact p takes time with the cube of the instances. By here the normal curve is as good.
+_MOST_EXACT = 400
+
+
+@attrs.frozen
+class Interval:
+    """A mean with its 95% interval, which is endless for a single value."""
+
+    mean: float
+    low: float
+    high: float
+
+
+def interval(values: ArrayLike) -> Interval | None:
+    """Student's interval. None if there are no values."""
+    sample = np.asarray(values, float)
+    if len(sample) < 2:
+        return Interval(float(sample[0]), -math.inf, math.inf) if len(sample) else None
+    mean, error = float(sample.mean()), sample.std(ddof=1) / math.sqrt(len(sample))
+    reach = float(stats.t.ppf(1 - LEVEL / 2, len(sample) - 1) * error)
+    return Interval(mean, mean - reach, mean + reach)
 
 
 @attrs.frozen
@@ -27,24 +52,63 @@ class Pair:
     #: After Holm's correction, and the least it could be with this many instances.
     adjusted: float
     attainable: float
+    #: In a comparison, by how much the first is lower. For gaps, only where both have solutions.
+    lead: Interval | None = None
 
     @property
     def verdict(self) -> str:
         if self.adjusted < LEVEL:
             return f"{self.first if self.effect > 0 else self.second} is better"
-        return "too few instances to tell" if self.attainable >= LEVEL else "no clear difference"
+        if self.attainable >= LEVEL:
+            return "too few instances to tell"
+        one_sided = (self.wins == 0) != (self.losses == 0)
+        return "too few instances differ to tell" if one_sided else "no clear difference"
 
 
 def signed_rank(first: str, second: str, one: ArrayLike, other: ArrayLike, tests: int = 1) -> Pair:
-    lead = np.round(np.asarray(other) - np.asarray(one), 12)
+    ours, theirs = np.asarray(one, float), np.asarray(other, float)
+    lead = np.where(_tied(ours, theirs), 0.0, theirs - ours)
     differing = lead[lead != 0]
-    ranks = stats.rankdata(np.abs(differing))
+    ranks = _ranks(np.abs(differing))
     effect = float(ranks @ np.sign(differing) / ranks.sum()) if len(differing) else 0.0
-    p_value = float(stats.wilcoxon(differing).pvalue) if len(differing) > 1 else 1.0
-    counts = (int(count.sum()) for count in (lead > 0, lead == 0, lead < 0))
+    p_value = _signed_rank_p(ranks, ranks[differing > 0].sum())
     return Pair(
-        first, second, *counts, effect, p_value, p_value, min(1.0, tests * 2 * 0.5 ** len(lead))
-    )  # type: ignore[call-arg]
+        first,
+        second,
+        wins=int((lead > 0).sum()),
+        ties=int((lead == 0).sum()),
+        losses=int((lead < 0).sum()),
+        effect=effect,
+        p_value=p_value,
+        adjusted=p_value,
+        attainable=min(1.0, tests * 2 * 0.5 ** len(lead)),
+    )
+
+
+def _signed_rank_p(ranks: NDArray[np.float64], won: float) -> float:
+    """Twice the chance that random signs on these very ranks give a sum as far to one side."""
+    lesser = min(won, ranks.sum() - won)
+    if len(ranks) > _MOST_EXACT:
+        return float(2 * stats.norm.cdf(lesser, ranks.sum() / 2, math.sqrt(ranks @ ranks) / 2))
+    # Tied ranks are whole or half, so the sums are counted in halves.
+    chances = np.zeros(round(2 * lesser) + 1)
+    chances[0] = 1.0
+    for halves in np.rint(2 * ranks).astype(int):
+        chances[halves:] += chances[:-halves].copy()
+        chances /= 2
+    return min(1.0, 2 * float(chances.sum()))
+
+
+def _tied(one: NDArray[np.float64], other: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.isclose(one, other, rtol=_RELATIVE_NOISE, atol=_NOISE)
+
+
+def _ranks(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Neighbours are compared, since rounding would part two values on either side of a digit."""
+    order = np.argsort(values)
+    groups = np.zeros(len(values))
+    groups[order[1:]] = np.cumsum(~_tied(values[order[:-1]], values[order[1:]]))
+    return np.asarray(stats.rankdata(groups), float)
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
@@ -80,7 +144,7 @@ def _corrected(pairs: list[Pair]) -> list[Pair]:
 
 
 def mean_ranks(scores: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.asarray(stats.rankdata(np.round(scores, 12), axis=1).mean(axis=0))
+    return np.asarray(np.apply_along_axis(_ranks, 1, scores).mean(axis=0))
 
 
 @attrs.frozen
@@ -92,7 +156,7 @@ class Friedman:
 
 def friedman(scores: NDArray[np.float64]) -> Friedman | None:
     """None where it does not apply: under three strategies, or under two instances."""
-    scores = np.round(scores, 12)
+    scores = np.apply_along_axis(_ranks, 1, scores)
     instances, strategies = scores.shape
     if strategies < 3 or instances < 2:
         return None
