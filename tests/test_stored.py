@@ -5,10 +5,15 @@ import math
 import shutil
 from pathlib import Path
 
+import attrs
 import pytest
 
 import tabuloc
+from tabuloc.declarations.run import Limits
 from tabuloc_tuning import compare, tune
+from tabuloc_tuning.cases import Case
+from tabuloc_tuning.jobs import Job
+from tabuloc_tuning.recall import recall, spelt_out
 from tests.support import PROBLEMS, toy
 
 STORED = Path(__file__).parent / "stored/version-1"
@@ -61,3 +66,33 @@ def test_a_comparison_opens(tmp_path):
     assert [run["seconds"] for run in runs] == [
         json.loads(line)["outcome"]["seconds"] for line in stored.splitlines()
     ]
+
+
+def test_an_interrupted_ablation_resumes_on_its_own_suite_and_sample(tmp_path):
+    folder = shutil.copytree(STORED / "ablation", tmp_path / "ablation")
+    *kept, lost = (folder / "runs.jsonl").read_text().splitlines(keepends=True)
+    (folder / "runs.jsonl").write_text("".join(kept))
+    options = {"problems": ["uflp"], "seeds": 1, "evaluations": 1, "jobs": 1}
+    assert len(compare(ablation=True, out=folder, **options).runs) == 8 * 5
+    *same, made = (folder / "runs.jsonl").read_text().splitlines(keepends=True)
+    assert same == kept
+    assert json.loads(made)["key"] == json.loads(lost)["key"]
+    assert json.loads(made)["outcome"]["status"] == "feasible"
+
+
+def test_a_first_version_folder_keeps_the_defaults_of_its_time():
+    today = tabuloc.Registry([toy()])
+    method, owner = today.parts("methods")["hub-cover"]
+    changed = {**method.defaults, "shortlist": 3, "links.scan": "first", "elites": 9}
+    today.parts("methods")["hub-cover"] = attrs.evolve(method, defaults=changed), owner
+    then = recall(today, STORED / "ablation")
+
+    def sent(problem, strategy):
+        job = Job(Case(problem, "", {}), strategy, {"tenure": 7}, 0, Limits())
+        return spelt_out(then, job).parameters.items()
+
+    old = {"shortlist": 32, "links.scan": "best", "links.restart": "none", "tenure": 7}
+    assert sent("hub-cover", "tabu") >= (old | {"elites": 4}).items()
+    assert sent("hub-cover", "ils") >= (old | {"elites": 1}).items()
+    assert sent("hub-cover", "paper") >= {"scan": "sample", "penalty_step": 0.2}.items()
+    assert sent("toy", "tabu") >= {"tenure_rule": "random"}.items()

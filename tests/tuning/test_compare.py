@@ -1,16 +1,19 @@
 import csv
+import math
 import os
 import threading
 
 import pytest
 
 import tabuloc
+from tabuloc.search import forbid
 from tabuloc_tuning import compare
-from tabuloc_tuning.entrants import entrants
+from tabuloc_tuning.entrants import ABLATIONS, entrants
 from tests.support import toy, wait_until
 
 pytestmark = pytest.mark.filterwarnings("ignore::tabuloc.Notice")
 QUICK = {"problems": ["toy"], "evaluations": 400, "seeds": 2, "instances": 3, "jobs": 2}
+NO_LIST = {"tenure": 0, "hold": 0, "tenure_rule": "fixed", "aspiration": "always"}
 
 
 def rows_of(folder):
@@ -87,7 +90,37 @@ def test_an_ablation_reaches_the_nested_levels():
         {"tenure_rule": "fixed", "routes.tenure_rule": "fixed"},
         {"restart": "none"},
         {"oscillation": "none", "routes.oscillation": "none"},
+        {prefix + name: value for prefix in ("", "routes.") for name, value in NO_LIST.items()},
     ]
+
+
+def test_without_a_tabu_list_not_even_a_kick_makes_a_move_tabu():
+    def tabu_moves_met(parameters):
+        met = []
+
+        def watch(_, search):
+            met.append(search.move.tabu.horizon > search.move.tabu.clock)
+            return math.inf
+
+        def kick(_, search):
+            forbid(search.move.tabu, 0, search.hold + 3)
+
+        class Rules:
+            @tabuloc.hookimpl
+            def tabuloc_rules(self):
+                return [
+                    tabuloc.Rule("acceptance", "watch", watch),
+                    tabuloc.Rule("restart", "holding", kick),
+                ]
+
+        parameters |= {"acceptance": "watch", "restart": "holding", "restart_after": 3}
+        plugins = [toy(), Rules()]
+        tabuloc.solve(toy().generate(0), parameters=parameters, iterations=30, plugins=plugins)
+        assert len(met) == 30
+        return sum(met)
+
+    assert tabu_moves_met(NO_LIST | {"aspiration": "best"}) > 0
+    assert tabu_moves_met(dict(ABLATIONS["tabu list"])) == 0
 
 
 def test_the_command_on_a_bundled_problem(cli, tmp_path):
@@ -128,3 +161,17 @@ def test_a_dask_cluster_survives_losing_a_worker(tmp_path):
     local = compare(["tabu", "ils"], out=tmp_path / "local", **options)
     assert done_at_kill[0] < log.read_text().count("\n") == 24
     assert [run["objective"] for run in remote.runs] == [run["objective"] for run in local.runs]
+
+
+def test_a_strategy_can_have_a_multiple_of_the_budget(tmp_path):
+    options = QUICK | {"out": tmp_path, "plugins": [toy()], "instances": 1, "seeds": 1, "jobs": 1}
+    first, second = compare(["tabu", "ils"], budget_factors={"ils": 2.5}, **options).runs
+    assert (first["evaluations"] // 100, second["evaluations"] // 100) == (4, 10)
+    assert "but ils 2.5 times that" in (tmp_path / "report.html").read_text()
+    for factors, message in (
+        ({}, "budget-factor was"),
+        ({"exact": 2}, "unknown strategy for a budget factor 'exact'"),
+        ({"ils": "long"}, "must be above 0, not 'long'"),
+    ):
+        with pytest.raises(tabuloc.InputError, match=message):
+            compare(["tabu", "ils"], budget_factors=factors, **options)

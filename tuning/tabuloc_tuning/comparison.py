@@ -1,23 +1,30 @@
 """Runs strategies on the same instances and seeds, and ranks them."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 import attrs
 
+from tabuloc import InputError
+from tabuloc.base.errors import unknown
+from tabuloc.declarations.run import Limits
 from tabuloc.files.storage import FilePath, to_csv, write_atomically
 from tabuloc.running.registry import Plugins, as_registry
 from tabuloc_tuning import cases
-from tabuloc_tuning.entrants import entrants
-from tabuloc_tuning.folder import FORMAT_VERSION, Folder
+from tabuloc_tuning.entrants import ABLATIONS, entrants
+from tabuloc_tuning.folder import FORMAT_VERSION, Folder, is_first_version
 from tabuloc_tuning.jobs import Job, Outcome, budget
+from tabuloc_tuning.recall import FIRST_ABLATIONS, FIRST_INSTANCES, recall
 from tabuloc_tuning.reports.comparison import write_reports
 from tabuloc_tuning.runner import open_runner
 from tabuloc_tuning.standings import Comparison, Entry, standing
 
-_INSTANCES = 8
+#: Three of each kind in a bundled suite. Against four rivals, winning three in four then tells.
+_INSTANCES = 24
 _COLUMNS = (
     "problem", "instance", "strategy", "seed", "objective", "status", "gap", "seconds",
     "seconds_to_best", "iterations", "evaluations", "stop_reason", "error", "format_version",
+    "primal_integral", "integral_after_first", "known", "gap_to_known",
 )  # fmt: skip
 
 
@@ -38,16 +45,22 @@ def compare(
     scheduler: str | None = None,
     plugins: Plugins = (),
     progress: bool = False,
+    budget_factors: Mapping[str, float] | None = None,
 ) -> Comparison:
     """Compare strategies and saved configurations. The same call resumes an interrupted one."""
     registry, limits, settings = (
-        as_registry(plugins),
+        recall(as_registry(plugins), out),
         budget(time_limit, evaluations),
         settings or {},
     )
     cases.check_counts(seeds=seeds, instances=instances)
     names = cases.problem_names(registry, problems, bool(files))
-    field = entrants(registry, names, strategies, ablation)
+    count, parts = (
+        (FIRST_INSTANCES, FIRST_ABLATIONS) if is_first_version(out) else (_INSTANCES, ABLATIONS)
+    )
+    field = entrants(registry, names, strategies, ablation, parts)
+    factors = dict(budget_factors or {})
+    budgets = _budgets([entrant.label for entrant in field], limits, factors)
     chosen = (
         cases.from_files(registry, names[0], files, settings)
         if files
@@ -55,7 +68,7 @@ def compare(
             case
             for name in names
             for case in cases.generated(
-                registry, name, "compare", instances or _INSTANCES, seed, settings
+                registry, name, "compare", instances or count, seed, settings
             )
         ]
     )
@@ -64,13 +77,20 @@ def compare(
         "problem": names,
         "strategy": {entrant.label: [entrant.strategy, entrant.parameters] for entrant in field},
         "seeds": seeds,
+        "budget-factor": factors or None,
         **cases.shared_settings(limits, instances, chosen if files else [], settings, seed),
     }
     # Strategies take turns, so that a slow spell of the machine hits them alike.
     planned = [
         (
             entrant.label,
-            Job(case, entrant.strategy, entrant.parameters[case.problem], seed + number, limits),
+            Job(
+                case,
+                entrant.strategy,
+                entrant.parameters[case.problem],
+                seed + number,
+                budgets[entrant.label],
+            ),
         )
         for case in chosen
         for number in range(seeds)
@@ -81,33 +101,73 @@ def compare(
             with open_runner(folder, registry, jobs, scheduler, progress) as runner:
                 runner.run([job for _, job in planned], "runs")
         finally:
-            entries = _entries(planned, folder.outcomes)
+            entries = _entries(planned, folder.outcomes, limits)
             rows = [_row(entry) for entry in entries]
             write_atomically(folder.path / "runs.csv", to_csv(rows, _COLUMNS))
         labels = [entrant.label for entrant in field]
         groups = [("all problems", entries)] * (len(names) > 1)
         groups += [(name, [entry for entry in entries if entry.problem == name]) for name in names]
         comparison = Comparison(
-            limits, seeds, [standing(title, labels, group) for title, group in groups], rows
+            limits,
+            seeds,
+            [standing(title, labels, group) for title, group in groups],
+            rows,
+            factors,
         )
         write_reports(comparison, folder.path)
     return comparison
 
 
-def _entries(planned: list[tuple[str, Job]], outcomes: dict[str, Outcome]) -> list[Entry]:
+def _budgets(labels: list[str], limits: Limits, factors: dict[str, float]) -> dict[str, Limits]:
+    budgets = dict.fromkeys(labels, limits)
+    for label, factor in factors.items():
+        if label not in labels:
+            raise unknown("strategy for a budget factor", label, labels)
+        if type(factor) is bool or not (isinstance(factor, int | float) and 0 < factor < math.inf):
+            raise InputError(f"the budget factor of {label} must be above 0, not {factor!r}")
+        budgets[label] = Limits(
+            time_limit=limits.time_limit and factor * limits.time_limit,
+            evaluations=limits.evaluations and math.ceil(factor * limits.evaluations),
+        )
+    return budgets
+
+
+def _entries(
+    planned: list[tuple[str, Job]], outcomes: dict[str, Outcome], limits: Limits
+) -> list[Entry]:
     finished = [(label, job, outcomes[job.key]) for label, job in planned if job.key in outcomes]
-    best: dict[cases.Case, float] = {}
+    by_case: dict[cases.Case, list[Outcome]] = {}
     for _, job, outcome in finished:
-        if outcome.objective is not None:
-            better = max if outcome.maximise else min
-            best[job.case] = better(outcome.objective, best.get(job.case, outcome.objective))
+        by_case.setdefault(job.case, []).append(outcome)
+    marks = {
+        case: (_best(case, own), limits.time_limit or max(each.seconds for each in own), case.known)
+        for case, own in by_case.items()
+    }
     return [
-        Entry(job.case.problem, job.case.name, label, job.seed, outcome, best.get(job.case))
+        Entry(job.case.problem, job.case.name, label, job.seed, outcome, *marks[job.case])
         for label, job, outcome in finished
     ]
 
 
+def _best(case: cases.Case, outcomes: list[Outcome]) -> float | None:
+    """A known value is rounded, so a run that meets it has the truer one."""
+    found = [each.objective for each in outcomes if each.objective is not None]
+    better = max if any(each.maximise for each in outcomes) else min
+    if case.known is not None and not any(map(case.known.is_met, found)):
+        found.append(case.known.value)
+    return better(found, default=None)
+
+
 def _row(entry: Entry) -> dict[str, object]:
-    fields = attrs.asdict(entry, recurse=False) | attrs.asdict(entry.outcome)
-    fields |= {"gap": entry.gap, "format_version": FORMAT_VERSION}
+    outcome = entry.outcome
+    penalty = None if outcome.status == "no solution" else entry.gap
+    fields = attrs.asdict(entry, recurse=False) | attrs.asdict(outcome, recurse=False)
+    fields |= {
+        "gap": penalty if outcome.objective is None else entry.true_gap,
+        "format_version": FORMAT_VERSION,
+        "primal_integral": entry.primal_integral,
+        "integral_after_first": entry.integral_after_first,
+        "known": entry.known and entry.known.value,
+        "gap_to_known": entry.gap_to_known,
+    }
     return {column: fields[column] for column in _COLUMNS}

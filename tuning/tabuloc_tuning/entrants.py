@@ -1,6 +1,6 @@
 """What takes part in a comparison: strategies, saved configurations, and ablations."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import attrs
@@ -16,6 +16,8 @@ ABLATIONS: dict[str, dict[str, object]] = {
     "dynamic tenure": {"tenure_rule": "fixed"},
     "long-term memory": {"restart": "none", "frequency_penalty": 0.0},
     "oscillation": {"oscillation": "none"},
+    # Kicks hold what they change even at a tenure of 0, which only this aspiration overrides.
+    "tabu list": {"tenure": 0, "hold": 0, "tenure_rule": "fixed", "aspiration": "always"},
 }
 
 
@@ -28,7 +30,11 @@ class Entrant:
 
 
 def entrants(
-    registry: Registry, problems: Sequence[str], names: Sequence[FilePath], ablation: bool
+    registry: Registry,
+    problems: Sequence[str],
+    names: Sequence[FilePath],
+    ablation: bool,
+    parts: Iterable[str] = ABLATIONS,
 ) -> list[Entrant]:
     labels = [names] if isinstance(names, str) else list(map(str, names)) or ["tabu"] * ablation
     if len(set(labels)) < len(labels):
@@ -37,12 +43,9 @@ def entrants(
         raise InputError("name at least two strategies with --strategy, or ask for --ablation")
     configs = {label: _config(registry, problems[0], label) for label in labels}
     found = [_entrant(registry, problems, label, config, {}) for label, config in configs.items()]
-    for part, settings in ABLATIONS.items() if ablation else ():
-        found.append(
-            _entrant(
-                registry, problems, f"{labels[0]} without {part}", configs[labels[0]], settings
-            )
-        )
+    for part in parts if ablation else ():
+        label = f"{labels[0]} without {part}"
+        found.append(_entrant(registry, problems, label, configs[labels[0]], ABLATIONS[part]))
     return found
 
 

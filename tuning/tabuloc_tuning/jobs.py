@@ -1,6 +1,7 @@
 """One run of an experiment, and what is kept of it."""
 
 import hashlib
+import itertools
 import json
 
 import attrs
@@ -12,7 +13,8 @@ from tabuloc_tuning.cases import Case
 #: The gap of a run that fails or finds nothing feasible. No feasible run counts as worse.
 PENALTY = 1.0
 DEFAULT_SECONDS = 0.5
-_CURVE_POINTS = 64
+#: `no solution` is a search that found none, and so ended with its problem's fallback.
+_STATUSES = ("feasible", "infeasible", "no solution", "failed")
 
 
 def budget(time_limit: float | None, evaluations: int | None) -> Limits:
@@ -51,14 +53,14 @@ class Job:
 
 @attrs.frozen
 class Outcome:
-    status: str = attrs.field(validator=attrs.validators.in_(("feasible", "infeasible", "failed")))
+    status: str = attrs.field(validator=attrs.validators.in_(_STATUSES))
     objective: float | None = None
     seconds: float = 0.0
     seconds_to_best: float = 0.0
     iterations: int = 0
     evaluations: int = 0
     stop_reason: str = ""
-    #: [seconds, objective] for each new best, thinned to the last few dozen and the first.
+    #: [seconds, objective] for each new best. Version 1 kept the last 32 and some earlier ones.
     curve: list[list[float]] = attrs.field(factory=list)
     error: str = ""
     maximise: bool = False
@@ -71,9 +73,27 @@ class Outcome:
 
     def gap_of(self, objective: float, reference: float) -> float:
         """By what share of the reference an objective of this run is worse."""
-        excess = reference - objective if self.maximise else objective - reference
+        return min(self.excess(objective, reference), 0.99 * PENALTY)
+
+    def excess(self, objective: float, reference: float) -> float:
+        """The same without a cap."""
+        worse_by = reference - objective if self.maximise else objective - reference
         # Differences in the last digits come from the order of summing, not from the search.
-        return min(round(excess / (abs(reference) or 1.0), 10), 0.99 * PENALTY)
+        return round(worse_by / (abs(reference) or 1.0), 10)
+
+    def primal_integral(self, reference: float | None, until: float, since: float = 0.0) -> float:
+        """Berthold's primal gap, averaged over these seconds. It is 1 without a solution."""
+        if self.objective is None or reference is None or since >= until:
+            return 1.0
+        times = [since, *(min(max(seconds, since), until) for seconds, _ in self.curve), until]
+        gaps = [1.0, *(self._primal_gap(objective, reference) for _, objective in self.curve)]
+        spans = zip(gaps, itertools.pairwise(times), strict=True)
+        return sum(gap * (end - start) for gap, (start, end) in spans) / (until - since)
+
+    def _primal_gap(self, objective: float, reference: float) -> float:
+        if self.excess(objective, reference) <= 0:
+            return 0.0
+        return min(1.0, abs(objective - reference) / max(abs(objective), abs(reference)))
 
 
 def failure(error: BaseException | str) -> Outcome:
@@ -96,18 +116,16 @@ def perform(registry: tabuloc.Registry, job: Job) -> Outcome:
         )
     except (Exception, SystemExit) as error:
         return failure(error)
-    curve = result.trace["improvements"]
-    if len(curve) > _CURVE_POINTS:
-        half = _CURVE_POINTS // 2
-        curve = curve[: -half : len(curve) // half] + curve[-half:]
+    status = "feasible" if result.feasible else "infeasible"
+    status = "no solution" if result.details.get("fallback") is True else status
     return Outcome(
-        "feasible" if result.feasible else "infeasible",
-        result.objective if result.feasible else None,
+        status,
+        result.objective if status == "feasible" else None,
         result.seconds,
         result.seconds_to_best,
         result.iterations,
         result.evaluations,
         result.stop_reason,
-        curve,
+        result.trace["improvements"],
         maximise=result.maximise,
     )

@@ -47,7 +47,7 @@ def _assignments(
     return values
 
 
-def _pairs(flag: str, name: str, help: str) -> Callable[[Command], Command]:
+def pairs_option(flag: str, name: str, help: str) -> Callable[[Command], Command]:
     return click.option(
         flag, name, multiple=True, metavar="KEY=VALUE", callback=_assignments, help=help
     )
@@ -61,10 +61,12 @@ plugin_option = click.option(
     callback=_add_plugins,
     help="Load a plugin from a Python file.",
 )
-set_option = _pairs(
+set_option = pairs_option(
     "--set", "settings", "A field of the instance, or an option of its reader or generator."
 )
-param_option = _pairs("--param", "parameters", "A search parameter; see `tabuloc parameters`.")
+param_option = pairs_option(
+    "--param", "parameters", "A search parameter; see `tabuloc parameters`."
+)
 format_option = click.option(
     "--format", metavar="NAME", help="The file's format, if it is ambiguous."
 )

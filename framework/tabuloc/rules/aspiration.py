@@ -5,6 +5,7 @@ import math
 from tabuloc.compiled.kernel import portable
 from tabuloc.compiled.state import State
 from tabuloc.declarations.strategy import Rule
+from tabuloc.search.move import release_all
 from tabuloc.search.structure import PRECISION, Record, Search
 
 #: The share by which a move must beat a record. Without it, rounding would let the search
@@ -33,4 +34,15 @@ def never(_: State, search: Search) -> float:
     return -math.inf
 
 
-RULES = (Rule("aspiration", "best", best), Rule("aspiration", "phase-best", phase_best))
+@portable
+def always(_: State, search: Search) -> float:
+    """Empty the tabu list before every scan, so that an infeasible move is free too."""
+    release_all(search.move.tabu)
+    return math.inf
+
+
+RULES = (
+    Rule("aspiration", "best", best),
+    Rule("aspiration", "phase-best", phase_best),
+    Rule("aspiration", "always", always, tunable=False),
+)

@@ -79,7 +79,19 @@ def _collect(run: ActiveRun, space: Space, search: Search) -> None:
         run.stop(loop.STOP_REASONS[search.stop_reason])
     if space.decode is None:
         raise TypeError("the outermost space needs a decode function")
+    run.fell_back = run.start is None and _has_only_fallback(space, search)
     run.report(space.decode(search.best.solution))
+
+
+def _has_only_fallback(space: Space, search: Search) -> bool:
+    """The fallback may also be the best because it is good, so the search's own path counts."""
+    never_feasible = space.state.violation > 0 and search.trace.infeasible >= search.iteration
+    return (
+        space.fallback is not None
+        and never_feasible
+        and search.best.violation == 0
+        and bool((search.best.solution == space.fallback).all())
+    )
 
 
 @contextlib.contextmanager

@@ -52,6 +52,8 @@ class ActiveRun(Run):
         self._improvements: list[tuple[float, float]] = []
         #: Columns of samples along the search, for the trace.
         self.samples: Mapping[str, object] = {}
+        #: Whether the search met no feasible solution, and ended with its space's fallback.
+        self.fell_back = False
         #: Builds a nested level, while a search is being assembled or run.
         self.assemble: Callable[[str, Space], Search] | None = None
         self._next_progress = _PROGRESS_INTERVAL
@@ -127,7 +129,7 @@ class ActiveRun(Run):
             seconds_to_best=self._improvements[-1][0] if self._improvements else self.seconds,
             solution=solution,
             violations=list(evaluation.violations),
-            details=plain(evaluation.details),
+            details=plain(evaluation.details) | ({"fallback": True} if self.fell_back else {}),
             parameters=dict(self.parameters),
             limits=attrs.asdict(self.limits),
             trace=plain({"improvements": self._improvements, **self.samples}),

@@ -19,10 +19,13 @@ from tabuloc_tuning.commands.shared import COUNT, experiment_options
 @click.option(
     "--ablation", is_flag=True, help="Also run the first strategy with each part switched off."
 )
+@options.pairs_option(
+    "--budget-factor", "budget_factors", "Give a strategy a multiple of the budget: exact=20."
+)
 def compare(**arguments: Any) -> None:
     """Compare strategies under equal budgets."""
     from tabuloc_tuning.comparison import compare
     from tabuloc_tuning.reports.comparison import print_tables
 
     print_tables(compare(plugins=options.registry(), progress=True, **arguments))
-    click.echo(f"Wrote runs.csv, table.tex and report.html in {arguments['out']}")
+    click.echo(f"Wrote report.html, runs.csv and the other tables in {arguments['out']}")

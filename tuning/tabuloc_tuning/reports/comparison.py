@@ -1,6 +1,7 @@
 """A comparison as tables on the terminal, in LaTeX, and in an HTML report."""
 
 import collections
+import math
 import statistics
 from pathlib import Path
 
@@ -11,53 +12,83 @@ from rich.text import Text
 
 from tabuloc.files.storage import write_atomically
 from tabuloc_tuning.jobs import PENALTY
+from tabuloc_tuning.reports import instances, latex
 from tabuloc_tuning.reports.curves import draw_standing
-from tabuloc_tuning.reports.page import Page, Table, describe_budget
-from tabuloc_tuning.standings import Comparison, Standing
-from tabuloc_tuning.statistics import Pair
+from tabuloc_tuning.reports.page import NO_SOLUTION, Page, Table, describe_budget, percent
+from tabuloc_tuning.standings import HIT, Comparison, Standing
+from tabuloc_tuning.statistics import Interval
 
-_LATEX = str.maketrans(
-    {mark: "\\" + mark for mark in "&%$#_{}"}
-    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
-    | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
-    | {"*": "{*}", "\n": " ", "\r": " "}
+#: The stop reasons of a run that the budget ended, and not the strategy itself.
+_CUT_OFF = ("time_limit", "evaluations")
+_GUIDE = (
+    "A gap is measured from the best objective that is known or that any run found on the "
+    "instance. Mean gaps and leads leave out runs without a solution; in ranks, tests and curves "
+    f"those count as {PENALTY:.0%}. The primal integral is the mean gap over the budget, 100% "
+    "until the first solution; “after first” is the same from that solution on. The tests take "
+    "each instance's mean as one observation. A lead is the mean amount by which the first of a "
+    "pair is lower, with its 95% interval, and an effect is the rank-biserial correlation: +1 if "
+    "the first always wins. Times to best are medians, but means for a single instance."
 )
 
 
 def summary(standing: Standing) -> Table:
-    header = ["strategy", "mean gap", "rank", "best", "s to best", "infeasible", "failed"]
+    header = ["strategy", "mean\ngap", "rank", "best", "s to\nbest"]
+    header += [measure.name.replace(" ", "\n") for measure in standing.anytime]
+    header += ["cut\noff", "no\nsolution", "failed"]
     rows = []
     for place, strategy in enumerate(standing.strategies):
         runs = standing.runs_of(strategy)
-        statuses = collections.Counter(entry.outcome.status for entry in runs)
-        times = [
-            entry.outcome.seconds_to_best for entry in runs if entry.outcome.objective is not None
-        ]
+        solved = [entry for entry in runs if entry.outcome.objective is not None]
+        failed = sum(entry.outcome.status == "failed" for entry in runs)
+        times = [entry.outcome.seconds_to_best for entry in solved]
+        gaps = [entry.true_gap for entry in solved]
+        some = f" ({len(solved)} of {len(runs)})" * (len(solved) < len(runs))
         rows.append([
             strategy,
-            f"{standing.gaps[:, place].mean():.4%}",
+            percent(statistics.fmean(gaps)) + some if solved else NO_SOLUTION,
             f"{standing.ranks[place]:.2f}",
-            f"{sum(entry.gap <= 1e-9 for entry in runs)}/{len(runs)}",
+            f"{sum(gap <= HIT for gap in gaps)}/{len(runs)}",
             f"{statistics.median(times):.3f}" if times else "-",
-            str(statuses["infeasible"]),
-            str(statuses["failed"]),
+            *(percent(measure.scores[:, place].mean()) for measure in standing.anytime),
+            str(sum(entry.outcome.stop_reason in _CUT_OFF for entry in runs)),
+            str(len(runs) - len(solved) - failed),
+            str(failed),
         ])  # fmt: skip
     return Table(header, rows)
 
 
-def tests(pairs: list[Pair]) -> Table:
+def findings(standing: Standing, every_pair: bool = False) -> Table:
     return Table(
-        ["pair", "won-tied-lost", "effect", "Holm p", "finding"],
+        ["pair", "measure", "won-tied-lost", "lead (95% interval)", "effect", "Holm p", "finding"],
         [
             [
                 f"{pair.first} v {pair.second}",
+                measure.name,
                 f"{pair.wins}-{pair.ties}-{pair.losses}",
+                _lead(pair.lead),
                 f"{pair.effect:+.2f}",
                 f"{pair.adjusted:.2g}",
                 pair.verdict,
             ]
-            for pair in pairs
+            for measure in standing.measures
+            for pair in (measure.pairs if every_pair else measure.against_first)
         ],
+    )
+
+
+def _lead(lead: Interval | None) -> str:
+    if lead is None:
+        return "-"
+    ends = f" ({percent(lead.low)} to {percent(lead.high)})" if math.isfinite(lead.low) else ""
+    return percent(lead.mean) + ends
+
+
+def budgets(comparison: Comparison) -> str:
+    others = [f"{name} {factor:g} times that" for name, factor in comparison.budget_factors.items()]
+    return (
+        f"Each strategy had {describe_budget(comparison.limits)} a run"
+        + f" (but {', '.join(others)})" * bool(others)
+        + f", and the same seeds ({comparison.seeds} an instance)."
     )
 
 
@@ -72,65 +103,52 @@ def omnibus(standing: Standing) -> str:
 
 def print_tables(comparison: Comparison) -> None:
     console = rich.console.Console()
-    console.width = console.width if console.is_terminal else 160
+    console.width = console.width if console.is_terminal else 200
+    console.print(Text(budgets(comparison)))
     for standing in comparison.standings:
         console.print(Text(f"{standing.title}: {omnibus(standing)}", "bold"))
-        for content in (summary(standing), tests(standing.against_first)):
+        for content in (summary(standing), findings(standing)):
             table = rich.table.Table(box=rich.box.SIMPLE_HEAD)
             for place, heading in enumerate(content.header):
-                table.add_column(heading, justify="right" if place else "left", overflow="fold")
+                text = heading.replace("\n", " ")
+                table.add_column(text, justify="right" if place else "left", overflow="fold")
             for row in content.rows:
                 table.add_row(*map(Text, row))
             console.print(table)
 
 
-def latex(comparison: Comparison) -> str:
-    def line(cells: list[str]) -> str:
-        return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
-
-    header = ["problem", *summary(comparison.standings[0]).header]
-    lines = [
-        r"% Needs \usepackage{booktabs}.",
-        rf"\begin{{tabular}}{{ll{'r' * (len(header) - 2)}}}",
-        r"\toprule",
-        line(header),
-    ]
-    for standing in comparison.standings:
-        rows = summary(standing).rows
-        lines += [
-            r"\midrule",
-            *(line([standing.title * (place == 0), *row]) for place, row in enumerate(rows)),
-        ]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
-
-
 def write_reports(comparison: Comparison, folder: Path) -> None:
+    lines = instances.lines(comparison.standings[0].entries)
+    tables = instances.as_tables(lines)
+    each_instance = latex.tabular(tables[0].header, [table.rows for table in tables], 2)
+    write_atomically(folder / "instances.csv", instances.as_csv(lines))
+    write_atomically(folder / "instances.tex", each_instance)
+    write_atomically(folder / "table.tex", _summary_in_latex(comparison))
+    write_atomically(folder / "report.html", _page(comparison).html())
+
+
+def _summary_in_latex(comparison: Comparison) -> str:
+    header = ["problem", *summary(comparison.standings[0]).header]
+    groups = [
+        [[standing.title * (place == 0), *row] for place, row in enumerate(summary(standing).rows)]
+        for standing in comparison.standings
+    ]
+    return latex.tabular(header, groups, 2)
+
+
+def _page(comparison: Comparison) -> Page:
     page = Page("Comparison of strategies")
-    page.add(
-        "p",
-        f"Each strategy had {describe_budget(comparison.limits)} a run, and the same seeds "
-        f"({comparison.seeds} an instance). "
-        "A gap is measured from the best objective that any run found on "
-        f"the instance; a run that failed or found nothing feasible counts as {PENALTY:.0%}. "
-        "The tests take each instance's mean gap as one observation. An effect is "
-        "the rank-biserial "
-        "correlation: +1 if the first of a pair always wins. Times to best are medians.",
-    )
+    page.add("p", f"{budgets(comparison)} {_GUIDE}")
     for standing in comparison.standings:
         page.add("h2", standing.title)
         page.table(summary(standing))
         page.add("p", omnibus(standing))
-        page.table(tests(standing.against_first))
+        page.table(findings(standing))
         if len(standing.strategies) > 2:
-            page.table(tests(standing.pairs), "Every pair, corrected for all of them")
-        instances = dict.fromkeys(
-            f"{entry.problem}: {entry.instance}" for entry in standing.entries
-        )
-        gaps = [
-            [name, *(f"{gap:.4%}" for gap in row)]
-            for name, row in zip(instances, standing.gaps, strict=True)
-        ]
-        page.table(Table(["instance", *standing.strategies], gaps), "Mean gap on each instance")
+            page.table(findings(standing, every_pair=True), "Every pair, corrected for all of them")
+        tables = instances.as_tables(instances.lines(standing.entries))
+        rows = [row for table in tables for row in table.rows]
+        page.table(Table(tables[0].header, rows), "Each instance")
         with page.figure(f"Curves and ranks for {standing.title}", 7) as figure:
             draw_standing(figure, standing)
     errors = collections.Counter(
@@ -144,5 +162,4 @@ def write_reports(comparison: Comparison, folder: Path) -> None:
                 [[key[2], *key[:2], str(count)] for key, count in errors.items()],
             )
         )
-    write_atomically(folder / "table.tex", latex(comparison))
-    write_atomically(folder / "report.html", page.html())
+    return page

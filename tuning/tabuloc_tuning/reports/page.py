@@ -12,6 +12,7 @@ from matplotlib.figure import Figure
 
 from tabuloc.declarations.run import Limits
 
+NO_SOLUTION = "no solution"
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1e21; background: white;
        max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
@@ -77,6 +78,10 @@ class Page:
 
     def html(self) -> str:
         return "\n".join([*self._parts, "</body></html>\n"])
+
+
+def percent(share: float, decimals: int = 4) -> str:
+    return f"{share:z.{decimals}%}".replace("-", "−")
 
 
 def describe_budget(limits: Limits) -> str:

@@ -1,0 +1,114 @@
+"""The table that papers print: each strategy's best, mean, gap, hits and time on each instance."""
+
+import statistics
+
+import attrs
+
+from tabuloc.files.storage import to_csv
+from tabuloc_tuning.folder import FORMAT_VERSION
+from tabuloc_tuning.reports.page import NO_SOLUTION, Table, percent
+from tabuloc_tuning.standings import HIT, Entry, by_instance
+
+
+@attrs.frozen
+class Line:
+    """One strategy on one instance. Objectives, gaps and `seconds_to_best` are of solved runs."""
+
+    problem: str
+    instance: str
+    strategy: str
+    known: float | None
+    #: What gaps and hits refer to: the known value, or else the best that any run found.
+    reference: float | None
+    runs: int
+    solved: int
+    hits: int
+    seconds: float
+    primal_integral: float
+    best: float | None = None
+    mean: float | None = None
+    best_gap: float | None = None
+    mean_gap: float | None = None
+    seconds_to_best: float | None = None
+
+
+def lines(entries: list[Entry]) -> list[list[Line]]:
+    return [[*map(_line, runs.values())] for runs in by_instance(entries).values()]
+
+
+def _line(runs: list[Entry]) -> Line:
+    first = runs[0]
+    solved = [run for run in runs if run.outcome.objective is not None]
+    gaps = [run.true_gap if run.gap_to_known is None else run.gap_to_known for run in solved]
+    line = Line(
+        first.problem,
+        first.instance,
+        first.strategy,
+        known=first.known.value if first.known else None,
+        reference=first.known.value if first.known else first.best,
+        runs=len(runs),
+        solved=len(solved),
+        hits=sum(gap <= HIT for gap in gaps),
+        seconds=statistics.fmean(run.outcome.seconds for run in runs),
+        primal_integral=statistics.fmean(run.primal_integral for run in runs),
+    )
+    if not solved:
+        return line
+    objectives = [run.outcome.objective or 0.0 for run in solved]
+    return attrs.evolve(
+        line,
+        best=max(objectives) if solved[0].outcome.maximise else min(objectives),
+        mean=statistics.fmean(objectives),
+        best_gap=min(gaps),
+        mean_gap=statistics.fmean(gaps),
+        seconds_to_best=statistics.fmean(run.outcome.seconds_to_best for run in solved),
+    )
+
+
+def as_csv(groups: list[list[Line]]) -> str:
+    version = {"format_version": FORMAT_VERSION}
+    return to_csv([attrs.asdict(line) | version for group in groups for line in group])
+
+
+def as_tables(groups: list[list[Line]]) -> list[Table]:
+    """A table for each instance, all with the same header."""
+    several = len({group[0].problem for group in groups}) > 1
+    known = [group[0].known is not None for group in groups]
+    reference = "known" if all(known) else "known or\nbest found" if any(known) else "best\nfound"
+    header = ["instance", "strategy", reference, "best", "mean"]
+    header += ["best\ngap", "mean\ngap", "hits", "s to\nbest"]
+    tables = []
+    for group in groups:
+        first = group[0]
+        name = f"{first.problem}: " * several + first.instance
+        values = [
+            each for line in group for each in (line.reference, line.best) if each is not None
+        ]
+        decimals = _decimals(values)
+        value = "-" if first.reference is None else f"{first.reference:,.{decimals}f}"
+        rows = [["", line.strategy, "", *_figures(line, decimals)] for line in group]
+        rows[0][0], rows[0][2] = name, value
+        tables.append(Table(header, rows))
+    return tables
+
+
+def _decimals(values: list[float]) -> int:
+    """None for whole numbers, and otherwise enough for about seven figures."""
+    if all(value == round(value) for value in values):
+        return 0
+    return max(1, 7 - len(f"{max(map(abs, values)):.0f}"))
+
+
+def _figures(line: Line, decimals: int) -> list[str]:
+    hits = f"{line.hits}/{line.runs}"
+    if line.best_gap is None or line.mean_gap is None:
+        return [NO_SOLUTION, "-", "-", "-", hits, "-"]
+    some = f" ({line.solved} of {line.runs})" * (line.solved < line.runs)
+    return [
+        f"{line.best:,.{decimals}f}",
+        f"{line.mean:,.{max(decimals, 1)}f}{some}",
+        percent(line.best_gap, 3),
+        percent(line.mean_gap, 3),
+        hits,
+        f"{line.seconds_to_best:.3f}",
+    ]
