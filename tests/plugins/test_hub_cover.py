@@ -89,6 +89,20 @@ def test_a_large_tight_network_starts_far_below_all_hubs():
     assert len(tabuloc.solve(instance, iterations=10).solution["hubs"]) < 25
 
 
+def test_many_hubs_come_near_their_best_in_a_few_iterations():
+    """Long runs reach 2,042, with 18 hubs."""
+    instance = tabuloc.generate("hub-cover", nodes=100, slack=0.15, alpha=0.4)
+    assert tabuloc.solve(instance, iterations=40).objective < 1.1 * 2042
+
+
+@pytest.mark.parametrize(("seed", "optimum"), [(6, 477), (12, 474)])
+def test_mended_links_reach_the_optimum(seed, optimum):
+    """Eight hubs are forced, so every set counts as many. `exact` proves these in 20 s."""
+    instance = attrs.evolve(rough(seed, nodes=10), must_open=range(8), time_bound=42)
+    assert reaches(instance, optimum, iterations=500)
+    tabuloc.assert_conformance("hub-cover", instance, seed=seed, moves=30)
+
+
 @pytest.mark.parametrize("allocate", [types.type_one, types.type_two, types.type_three])
 def test_each_allocation_type_succeeds_at_times_and_never_wrongly(allocate):
     instance = tabuloc.generate("hub-cover", nodes=10, slack=0.6)

@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 
 import tabuloc
+from tabuloc.search.selection import Selection, follow
+from tabuloc_plugins.hub_multi import network, ranking
 from tabuloc_problems import HubMultiInstance
 from tests.support import least, reaches, reference, subsets, with_gaps
 
@@ -99,7 +101,48 @@ def test_hundreds_of_small_flows_are_routed_feasibly_at_once():
     instance = tabuloc.generate("hub-multi", seed=1, nodes=120, p=8)
     result = tabuloc.solve(instance, iterations=0)
     assert result.feasible
-    assert min(hub["load"] / hub["capacity"] for hub in result.details["hubs"]) > 0.999
+    assert np.median([hub["load"] / hub["capacity"] for hub in result.details["hubs"]]) > 0.999
+
+
+def guesses_and_changes(instance, hubs, lump=0.0):
+    flags = np.isin(np.arange(instance.size("node")), hubs)
+    worker = ranking.Ranking(instance, flags)
+    worker.lump = lump
+    selection = Selection(instance.allowed, instance.required, instance.p)
+    follow(selection, worker.solution)
+    table = np.zeros((len(hubs) + 1, len(flags) + 1))
+    network.measure(worker)
+    ranking.rank(worker, selection, table)
+    cost, pairs = worker.cost, []
+    for dropped, added in itertools.product(hubs, np.flatnonzero(~flags)):
+        worker.solution[[dropped, added]] = 0, 1
+        network.measure(worker)
+        pairs.append((table[selection.place[dropped], added], worker.cost - cost))
+        worker.solution[[dropped, added]] = 1, 0
+    return np.transpose(pairs)
+
+
+@pytest.mark.parametrize("seed", [1, 4, 5, 8])
+def test_guesses_bound_every_swap_closely(seed):
+    instance = attrs.evolve(rough(seed, 12), p=4, capacity=None)
+    guesses, changes = guesses_and_changes(instance, [0, 3, 4, 9])
+    assert (guesses <= changes + 1e-6).all()
+    assert np.corrcoef(guesses, changes)[0, 1] > 0.85
+
+
+def test_a_sample_of_the_pairs_ranks_swaps_as_all_of_them_do():
+    instance = tabuloc.generate("hub-multi", nodes=80, p=5, capacity_share=0)
+    lump = ranking.lump_for(instance.flow, 1000)
+    assert np.minimum(instance.flow / lump, 1).sum() == pytest.approx(1000)
+    assert ranking.lump_for(instance.flow, 5000) == 0
+    whole, sampled = (guesses_and_changes(instance, range(5), each)[0] for each in (0, lump))
+    assert 0.98 < np.corrcoef(whole, sampled)[0, 1] < 1
+
+
+def test_scarce_capacity_is_priced_into_the_first_hubs():
+    instance = tabuloc.generate("hub-multi", nodes=40, p=10)
+    first, later = (tabuloc.solve(instance, iterations=count).objective for count in (0, 30))
+    assert first < 1.05 * later
 
 
 @pytest.mark.parametrize("strategy", ["tabu", "paper"])

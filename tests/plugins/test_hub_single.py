@@ -75,6 +75,16 @@ def test_every_level_conforms(settings, strategy):
     assert all(count for name, count in report.moves.items() if name != "polish")
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_many_hubs_reach_the_exact_optimum(seed):
+    options = {"nodes": 12, "p": 6, "model": "constant", "capacity_share": 1.3}
+    instance = tabuloc.generate("hub-single", seed=seed, **options)
+    exact = tabuloc.solve(instance, "exact", time_limit=100)
+    assert exact.stop_reason == "optimal"
+    assert reaches(instance, exact.objective, iterations=2000)
+    tabuloc.assert_conformance("hub-single", instance, seed=seed, moves=30)
+
+
 def two_nodes(**changes):
     service = {"trip_cost": 2, "speed": 5, "max_load": 10, "max_frequency": 8}
     fields = {

@@ -64,6 +64,8 @@ class Assembly:
         self.monitor.improved = self._improved
         #: Every level by name, the outermost under "".
         self.levels: dict[str, tuple[Space, Search]] = {}
+        #: A level may have several searches, of which `levels` holds the last.
+        self._searches: list[Search] = []
         run.assemble = self._assemble
 
     def outermost(self) -> tuple[Space, Search]:
@@ -79,9 +81,10 @@ class Assembly:
     def release(self) -> None:
         """Break the cycles between states, so that their arrays are freed at once."""
         self.run.assemble = None
-        for state in (self.monitor, *(search for _, search in self.levels.values())):
+        for state in (self.monitor, *self._searches):
             vars(state).clear()
         self.levels.clear()
+        self._searches.clear()
 
     def _poll(self) -> None:
         self.monitor.due = False
@@ -113,6 +116,7 @@ class Assembly:
         link(search, "judge", scan.judge, interpreted=interpreted)
         link(search, "run", run_search, interpreted=interpreted)
         self.levels[level] = space, search
+        self._searches.append(search)
         return search
 
 

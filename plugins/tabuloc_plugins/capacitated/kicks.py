@@ -20,7 +20,7 @@ from tabuloc_plugins.capacitated.flow import cheapest_seat, seat_count
 from tabuloc_plugins.capacitated.ranking import Worker
 from tabuloc_plugins.capacitated.relaxation import Relaxation, converged
 from tabuloc_plugins.capacitated.transport import keep_as_base
-from tabuloc_plugins.nesting.site_search import Sites, load, settle
+from tabuloc_plugins.nesting.sites import Sites, load, settle
 
 #: Rounds of the relaxation before each kick, until it converges.
 _ROUNDS = 20

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tabuloc import Run
 from tabuloc.search import (
     NONE,
     SLACK,
@@ -18,9 +17,6 @@ from tabuloc.search import (
     kernel,
 )
 from tabuloc_plugins.nesting.memo import Memo, claim, fetch, find, has_solution, key_of, store
-from tabuloc_plugins.packing import solver as packer
-from tabuloc_plugins.packing.prices import relax
-from tabuloc_plugins.packing.state import Packing, add_item, add_option, begin, load
 from tabuloc_problems.dclp.instance import DclpInstance
 
 #: An unusable pair counts as this many times the dearest one, so that bounds stay finite.
@@ -34,6 +30,8 @@ _MOST_COUNTED_SITES = 20
 
 
 class Periods(State):
+    """A subclass links the two functions that assign the customers."""
+
     #: By period, site and customer. A pair that cannot be used costs `unusable`.
     cost: FloatCube
     unusable: float
@@ -41,23 +39,23 @@ class Periods(State):
     capacity: FloatMatrix
     mean_demand: Floats
     memo: Memo
-    solver: packer.Solver
     #: What the memo stores: each customer's site, then each site's price in `price_step`s.
     record: Integers
+    bound: float
     price_step: float
     #: Each site's price in the current plan, from which the pricing of a new set starts.
     price: FloatMatrix
     #: How many sets have been worked out.
     solved: int
-    sites: Integers
-    customer_of: Integers
     load: Floats
-    # Called through pointers, so that they are compiled once and not into every caller.
-    solve: "Callable[[Periods, int, Integers, float, bool], int]"
-    polish: "Callable[[Periods, int, Integers], int]"
+    #: Whether a quick assignment can be far from the best.
+    rough: bool
+    #: `work_out(periods, period, operating, limit)` sets `bound`, and fills `record` unless the
+    #: bound reaches `limit`. `search_longer(periods, period, operating, visits)` starts from it.
+    work_out: "Callable[[Periods, int, Integers, float], bool]"
+    search_longer: "Callable[[Periods, int, Integers, int], None]"
 
-    def __init__(self, run: Run) -> None:
-        instance: DclpInstance = run.instance
+    def __init__(self, instance: DclpInstance) -> None:
         self.cost = instance.service_cost()
         periods, sites, customers = self.cost.shape
         usable = np.isfinite(self.cost)
@@ -76,15 +74,8 @@ class Periods(State):
             customers + sites,
             periods * 2.0 ** min(sites, _MOST_COUNTED_SITES),
         )
-        packing = Packing(customers, customers * instance.p, instance.p)
-        packing.none_idle = True
-        self.solver = packer.Solver(run, "assignment", packing)
-        self.solve = _solve
-        self.polish = _polish
         self.record = np.zeros(customers + sites)
-        self.customer_of = np.zeros(customers)
         self.price = np.zeros((periods, sites))
-        self.sites = np.zeros(sites)
         self.load = np.zeros(sites)
 
 
@@ -96,7 +87,7 @@ def period_key(periods: Periods, period: int, operating: Integers) -> int:
 
 @kernel
 def site_code(periods: Periods, period: int, site: int) -> int:
-    return int(periods.memo.codes[period * (len(periods.sites) + 1) + site]) if site != NONE else 0
+    return int(periods.memo.codes[period * (len(periods.load) + 1) + site]) if site != NONE else 0
 
 
 @kernel
@@ -123,54 +114,23 @@ def measure(
 
 
 @kernel
-def _pose(periods: Periods, period: int, operating: Integers) -> float:
-    """Set up the packing. Returns by how much the sites' capacity falls short."""
-    packing = periods.solver.packing
-    count = 0
-    missing = 0.0
-    for site in range(len(operating)):
-        if operating[site]:
-            periods.sites[count] = site
-            count = count + 1
-    begin(packing, count, 0.0)
-    for place in range(count):
-        packing.capacity[place] = periods.capacity[period, periods.sites[place]]
-        packing.price[place] = periods.price[period, periods.sites[place]]
-        missing -= packing.capacity[place]
-    for customer in range(len(periods.customer_of)):
-        missing += periods.demand[period, customer]
-        for place in range(count):
-            if periods.cost[period, periods.sites[place], customer] < periods.unusable:
-                add_option(
-                    packing, periods.cost[period, periods.sites[place], customer], place, count
-                )
-        if add_item(packing, periods.demand[period, customer]):
-            periods.customer_of[packing.items - 1] = customer
-    return missing
+def record_price(periods: Periods, site: int, price: float) -> None:
+    steps = min(price / periods.price_step, _MOST_PRICE_STEPS)
+    periods.record[periods.demand.shape[1] + site] = steps
 
 
 @kernel
 def _keep(periods: Periods, period: int, operating: Integers) -> int:
-    """Store the packing's assignment, bound and prices. Returns the entry."""
-    packing = periods.solver.packing
-    customers = len(periods.customer_of)
+    """Store the record and its bound. Returns the entry."""
     record = periods.record
-    record[:customers] = periods.sites[0]
-    record[customers:] = 0
-    for item in range(packing.items):
-        record[periods.customer_of[item]] = periods.sites[packing.first[packing.solution[item]]]
-    for place in range(packing.resources):
-        record[customers + periods.sites[place]] = min(
-            packing.price[place] / periods.price_step, _MOST_PRICE_STEPS
-        )
-    cost, violation = measure(periods, period, operating, record[:customers])
+    cost, violation = measure(periods, period, operating, record[: periods.demand.shape[1]])
     entry = store(periods.memo, period_key(periods, period, operating), record, cost, violation)
-    periods.memo.bounds[entry] = max(periods.memo.bounds[entry], packing.bound)
+    periods.memo.bounds[entry] = max(periods.memo.bounds[entry], periods.bound)
     return entry
 
 
 @kernel
-def _solve(
+def solve(
     periods: Periods, period: int, operating: Integers, limit: float, with_solution: bool
 ) -> int:
     """Return the memo's entry for these sites, working it out if need be.
@@ -184,40 +144,21 @@ def _solve(
     if has_solution(memo, entry) or (known and not with_solution):
         return entry
     periods.solved += 1
-    packing = periods.solver.packing
-    short = _pose(periods, period, operating) > 0
-    if short:
-        packing.price[:] = 0.0
-        packing.bound = relax(packing)
-        load(packing)
-        periods.solver.repair(packing, periods.solver.search)
-    elif packer.price(periods.solver, 1.0, limit):
-        packer.search_quickly(periods.solver)
-    else:
-        entry = claim(memo, key)
-        memo.bounds[entry] = max(memo.bounds[entry], packing.bound)
-        return entry
-    return _keep(periods, period, operating)
+    if periods.work_out(periods, period, operating, limit):
+        return _keep(periods, period, operating)
+    entry = claim(memo, key)
+    memo.bounds[entry] = max(memo.bounds[entry], periods.bound)
+    return entry
 
 
 @kernel
-def _polish(periods: Periods, period: int, operating: Integers) -> int:
-    """Search longer, in turn from the stored assignment and afresh. Returns the entry."""
-    packing = periods.solver.packing
-    entry = periods.solve(periods, period, operating, math.inf, True)
-    visits = periods.memo.visits[entry]
-    assignment = periods.record
+def polish(periods: Periods, period: int, operating: Integers) -> int:
+    """Search longer for these sites' assignment. Returns the entry."""
+    entry = solve(periods, period, operating, math.inf, True)
     periods.memo.visits[entry] += 1
     periods.solved += 1
-    fetch(periods.memo, entry, assignment)
-    _pose(periods, period, operating)
-    packer.price(periods.solver, packer.POLISH_PRICING, math.inf)
-    for item in range(packing.items if visits % 2 == 0 else 0):
-        for option in range(packing.start[item], packing.start[item + 1]):
-            if periods.sites[packing.first[option]] == assignment[periods.customer_of[item]]:
-                packing.solution[item] = option
-    load(packing)
-    packer.polish(periods.solver, visits)
+    fetch(periods.memo, entry, periods.record)
+    periods.search_longer(periods, period, operating, periods.memo.visits[entry] - 1)
     return _keep(periods, period, operating)
 
 
@@ -226,5 +167,5 @@ def adopt(periods: Periods, period: int, entry: int, assignment: Integers) -> No
     """Make a stored assignment, with its prices, the current one."""
     fetch(periods.memo, entry, periods.record)
     copy_into(assignment, periods.record[: len(assignment)])
-    for site in range(len(periods.sites)):
+    for site in range(len(periods.load)):
         periods.price[period, site] = periods.record[len(assignment) + site] * periods.price_step

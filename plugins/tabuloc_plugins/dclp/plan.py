@@ -19,9 +19,13 @@ from tabuloc.search import (
 )
 from tabuloc_plugins.dclp import periods
 from tabuloc_plugins.dclp.bounds import Bounds
+from tabuloc_plugins.dclp.packed_periods import PackedPeriods
+from tabuloc_plugins.dclp.regional_periods import RegionalPeriods
 from tabuloc_plugins.nesting.memo import claim, find, has_solution
 from tabuloc_problems.dclp.instance import DclpInstance, as_solution
 
+#: Up to this many sites, packing a whole period at once does better than packing regions.
+_FEW_BUILT = 16
 #: Moves shortlisted on a schedule, for each one on sites: most are remembered, and cost little.
 _RUNS_PER_SET = 8
 #: An assignment within this share of its bound is optimal but for rounding.
@@ -61,15 +65,16 @@ class Plan(SearchState):
 
     def __init__(self, run: Run) -> None:
         instance: DclpInstance = run.instance
-        self.periods = periods.Periods(run)
-        self.bounds = Bounds(self.periods)
-        count, sites, customers = self.periods.cost.shape
+        count, sites, customers = (instance.size(axis) for axis in ("period", "site", "customer"))
         self.build_cost = instance.build_cost
         self.switch_cost = instance.switch_cost
         self.operating_cost = instance.operating_cost
         self.static = instance.static
         self.solution = np.zeros(sites + count * (sites + customers))
         _, self.operating, self.assignment = self._parts(self.solution)
+        many = instance.p > _FEW_BUILT
+        self.periods = RegionalPeriods(run, self.assignment) if many else PackedPeriods(run)
+        self.bounds = Bounds(self.periods)
         self.built = np.zeros(instance.p)
         self.trial = np.zeros(sites)
         self.service, self.overload, self.keys, self.guessed_keys = np.zeros((4, count))
@@ -145,7 +150,7 @@ def assign(plan: Plan, period: int) -> None:
     _adopt(
         plan,
         period,
-        plan.periods.solve(plan.periods, period, plan.operating[period], math.inf, True),
+        periods.solve(plan.periods, period, plan.operating[period], math.inf, True),
     )
 
 
@@ -170,7 +175,7 @@ def improve(plan: Plan, search: Search) -> None:
             and open_gap
             and uniform(search.random) * (1 + visits) ** _POLISH_DECAY < 1
         ):
-            plan.periods.polish(plan.periods, period, plan.operating[period])
+            periods.polish(plan.periods, period, plan.operating[period])
         entry = find(memo, plan.keys[period])
         if has_solution(memo, entry) and is_better(
             memo.costs[entry], memo.violations[entry], plan.service[period], plan.overload[period]

@@ -4,6 +4,7 @@ import math
 
 from tabuloc.search import (
     NONE,
+    PRECISION,
     Integers,
     Move,
     Neighbourhood,
@@ -129,11 +130,16 @@ def _refresh_guesses(plan: Plan, period: int) -> None:
 
 
 @kernel
+def _is_rough(plan: Plan, entry: int) -> bool:
+    """Whether a thorough search should polish this assignment before it trusts the cost."""
+    return plan.thorough and plan.periods.rough and bool(plan.periods.memo.visits[entry] == 0)
+
+
+@kernel
 def _learn(plan: Plan, period: int, closed: int, opened: int, entry: int) -> None:
     memo = plan.periods.memo
     guesses = plan.guesses
-    # A quick assignment can be far from the best, so a thorough search trusts only polished ones.
-    if entry != NONE and memo.costs[entry] < math.inf and (memo.visits[entry] or not plan.thorough):
+    if entry != NONE and memo.costs[entry] < math.inf and not _is_rough(plan, entry):
         guesses[period, closed, opened] = memo.costs[entry] + plan.penalty * memo.violations[entry]
     elif entry != NONE:
         guesses[period, closed, opened] = max(guesses[period, closed, opened], memo.bounds[entry])
@@ -181,15 +187,10 @@ def evaluate(plan: Plan, index: int, move: Move) -> bool:
             plan.guesses[period, one, other] = math.inf
             return False
         limit = plan.service[period] + room - move.cost - rest if room < math.inf else math.inf
-        entry = plan.periods.solve(plan.periods, period, plan.trial, limit, False)
+        entry = periods.solve(plan.periods, period, plan.trial, limit, False)
         hope = plan.cost + move.cost + rest + memo.bounds[entry] - plan.service[period]
-        if (
-            plan.thorough
-            and memo.visits[entry] == 0
-            and memo.bounds[entry] < limit
-            and hope < plan.rival
-        ):
-            entry = plan.periods.polish(plan.periods, period, plan.trial)
+        if _is_rough(plan, entry) and memo.bounds[entry] < limit and hope < plan.rival:
+            entry = periods.polish(plan.periods, period, plan.trial)
         _learn(plan, period, one, other, entry)
         move.cost += memo.costs[entry] - plan.service[period]
         if move.cost == math.inf:
@@ -219,6 +220,10 @@ def screen(plan: Plan, search: Search) -> None:
     """Consider the moves with the lowest bounds, until no other can win or one improves."""
     places = len(plan.built) + 1
     count = 0
+    if plan.violation == 0 and search.stall + 1 >= search.max_stall:
+        # The search ends unless this move improves, so no other is worth working out.
+        search.move.bar = min(search.move.bar, -PRECISION * abs(plan.cost))
+    bar = min(search.move.bar, 0.0)
     for period in range(0 if plan.static else len(plan.keys)):
         _refresh_guesses(plan, period)
         for closed in range(places):
@@ -229,7 +234,7 @@ def screen(plan: Plan, search: Search) -> None:
     for rank in range(count):
         beaten = plan.violation == 0 and plan.shortlist_guesses[rank] >= search.move.bar
         spent = plan.periods.solved >= budget and search.move.bar < math.inf
-        if beaten or spent or search.move.bar < 0 or halted(search):
+        if beaten or spent or search.move.bar < bar or halted(search):
             return
         consider(search, plan.shortlist[rank])
 

@@ -148,10 +148,11 @@ def find_paths(cover: Cover) -> float:
             )
             cost += cover.link_cost[cover.hubs[one], cover.hubs[other]] * linked
     for stop in range(count):
+        onward = paths[stop]
         for one in range(count):
-            first_leg = paths[one, stop]
-            for other in range(count):
-                paths[one, other] = min(paths[one, other], first_leg + paths[stop, other])
+            row, first_leg = paths[one], paths[one, stop]
+            for other in range(count if first_leg < NEVER and one != stop else 0):
+                row[other] = min(row[other], first_leg + onward[other])
     return cost
 
 

@@ -2,34 +2,40 @@
 
 import math
 
+import numpy as np
+
 from tabuloc.search import (
     NONE,
+    Flags,
+    FloatMatrix,
+    Integers,
     Move,
     Neighbourhood,
     Search,
     Space,
+    below,
+    consider,
     cutoff,
     halted,
+    is_tabu,
     keep_smallest,
     kernel,
-    vector_kernel,
 )
 from tabuloc_plugins.hub_cover.cover import (
     BOUND,
-    NEVER,
     can_link,
     find_paths,
     find_radii,
     is_linked,
     lateness,
-    link_all,
     measure,
     toggle_link,
 )
 from tabuloc_plugins.hub_cover.radii import Radii, allocate, cover_exactly
+from tabuloc_problems.hub_cover.instance import HubCoverInstance
 
-#: Up to this many hubs, trying to drop every link is quick enough, and does better.
-_FEW_HUBS = 7
+#: Up to this many hubs, it is quick enough to look for new radii for every change of links.
+FEW_HUBS = 7
 
 
 class Links(Radii):
@@ -38,10 +44,24 @@ class Links(Radii):
     built: int
     possible: int
     search: Search
+    #: Whether a scan looks for new radii for every swap.
+    exhaustive: bool
+    #: For mending: the links put by, each pair's longest path, and the hubs that got new links.
+    kept: Integers
+    allowed: FloatMatrix
+    touched: Flags
+    late: Integers
+
+    def __init__(self, instance: HubCoverInstance, flags: Flags, branches: int) -> None:
+        super().__init__(instance, flags, branches)
+        self.kept = self.solution[2 * len(flags) :].copy()
+        self.allowed = np.zeros(self.paths.shape)
+        self.touched = np.zeros(len(self.hubs), bool)
+        self.late = np.zeros(self.paths.size, np.int64)
 
 
 def link_space(links: Links) -> Space:
-    moves = Neighbourhood("add, drop or swap a link", size, evaluate, apply)
+    moves = Neighbourhood("add, drop or swap a link", size, evaluate, apply, screen)
     return Space(
         links, load, [moves], attributes=len(links.pairs), sizes={"tenure": 3, "max_stall": 12}
     )
@@ -125,7 +145,61 @@ def apply(links: Links, index: int) -> None:
 
 
 @kernel
-def _list_dearest_first(links: Links) -> int:
+def screen(links: Links, search: Search) -> None:
+    """Unless exhaustive, consider drops, and swaps that keep the bound with these radii."""
+    if links.exhaustive:
+        first = below(search.random, size(links))
+        for index in range(size(links)):
+            if not halted(search):
+                consider(search, (first + index) % size(links))
+        return
+    for dropped in range(links.built + 1):
+        pair = links.pairs[dropped - 1] if dropped else NONE
+        if -_cost(links, pair) < search.move.bar and not halted(search):
+            _toggle(links, pair)
+            find_paths(links)
+            _toggle(links, pair)
+            added = _best_replacement(links, search.move, pair)
+            if added != NONE:
+                consider(search, added * (links.built + 1) + dropped)
+            if added != 0:
+                consider(search, dropped)
+
+
+@kernel
+def _best_replacement(links: Links, move: Move, dropped: int) -> int:
+    """The number of the cheapest link that puts all late pairs in time; zero if none is late."""
+    late = 0
+    for one in range(links.count):
+        for other in range(one):
+            links.late[late] = one * links.count + other
+            late += links.radius[one] + links.paths[one, other] + links.radius[other] > BOUND
+    if late == 0 and dropped != NONE:
+        return 0
+    best, bar = NONE, move.bar + _cost(links, dropped)
+    for place in range(links.built, links.possible):
+        pair = links.pairs[place]
+        cost = _cost(links, pair)
+        held = is_tabu(move, pair) and cost - _cost(links, dropped) >= move.aspiration
+        if cost < bar and not held and _puts_in_time(links, pair, late):
+            best, bar = place - links.built + 1, cost
+    return best
+
+
+@kernel
+def _puts_in_time(links: Links, pair: int, late: int) -> bool:
+    one, other = divmod(pair, links.count)
+    paths, time = links.paths, links.link_time[links.hubs[one], links.hubs[other]]
+    for trip in links.late[:late]:
+        start, end = divmod(trip, links.count)
+        ends = min(paths[start, one] + paths[other, end], paths[start, other] + paths[one, end])
+        if links.radius[start] + ends + time + links.radius[end] > BOUND:
+            return False
+    return True
+
+
+@kernel
+def list_dearest_first(links: Links) -> int:
     count = 0
     for one in range(links.count):
         for other in range(one):
@@ -141,56 +215,12 @@ def _list_dearest_first(links: Links) -> int:
 def thin_out(links: Links) -> None:
     """Drop each link that the bound can spare, the dearest first, starting from all links."""
     find_radii(links)
-    if links.count > _FEW_HUBS:
-        _keep_helpful(links)
-    for pair in links.pairs[: _list_dearest_first(links)]:
+    for pair in links.pairs[: list_dearest_first(links)]:
         if halted(links.search):
             return
         _toggle(links, pair)
         if not _keeps_bound(links, True):
             _toggle(links, pair)
-
-
-@kernel
-def _keep_helpful(links: Links) -> None:
-    """Build up from the cheapest link, keeping those that shorten a late trip: O(p²) for each."""
-    count = _list_dearest_first(links)
-    for pair in links.pairs[:count]:
-        _toggle(links, pair)
-    find_paths(links)
-    for rank in range(count - 1, -1, -1):
-        one, other = divmod(links.pairs[rank], links.count)
-        if _shortcut(links, one, other, False):
-            _shortcut(links, one, other, True)
-            toggle_link(links, one, other)
-    # Without the triangle inequality, two links may help only together.
-    if lateness(links, links.radius) > 0:
-        link_all(links)
-
-
-@vector_kernel
-def _shortcut(links: Links, one: int, other: int, build: bool) -> bool:
-    """Whether a link would put a late pair in time, or join two parts. `build` adds its paths."""
-    paths = links.paths
-    radius = links.radius
-    count = links.count
-    time = links.link_time[links.hubs[one], links.hubs[other]]
-    helped = paths[one, other] >= NEVER
-    for start in range(count):
-        row = paths[start]
-        allowed = BOUND - radius[start]
-        by_one, by_other = row[one] + time, row[other] + time
-        if by_one < row[other] or by_other < row[one]:
-            reach, onward = (
-                (by_one, paths[other]) if by_one < row[other] else (by_other, paths[one])
-            )
-            for end in range(count):
-                helped |= (row[end] + radius[end] > allowed) & (
-                    reach + onward[end] + radius[end] <= allowed
-                )
-            for end in range(count * build):
-                row[end] = min(row[end], reach + onward[end])
-    return bool(helped)
 
 
 @kernel

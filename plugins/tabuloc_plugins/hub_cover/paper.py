@@ -23,7 +23,7 @@ from tabuloc.search import (
     kernel,
 )
 from tabuloc_plugins.hub_cover import allocations, cover
-from tabuloc_plugins.nesting import site_search
+from tabuloc_plugins.nesting import site_search, sites
 from tabuloc_problems.hub_cover.instance import HubCoverInstance
 
 #: Ties between greedy choices multiply, so only this many are followed from each first hub.
@@ -33,7 +33,7 @@ _PASSES = 2
 _ENDLESS = 1 << 50
 
 
-class Bases(site_search.Sites):
+class Bases(sites.Sites):
     #: The starts, the one in use, and that one with the hubs added to it so far.
     starts: IntegerMatrix
     turn: int
@@ -56,7 +56,7 @@ def build(run: Run) -> Space:
         remembers=False,
         sites_class=Bases,
         fields={"starts": starts, "base": starts[0].astype(int)},
-        neighbourhoods=[Neighbourhood("swap a hub", site_search.size, evaluate, site_search.apply)],
+        neighbourhoods=[Neighbourhood("swap a hub", sites.size, evaluate, sites.apply)],
         attributes=nodes * nodes,
         perturb=next_base,
         decode=worker.decode,
@@ -140,7 +140,7 @@ def _remove_links_at_random(worker: allocations.Allocating) -> None:
 @kernel
 def evaluate(bases: Bases, index: int, move: Move) -> bool:
     """Evaluate a swap, with the pair of nodes as its tabu attribute, whichever way they swap."""
-    if not site_search.evaluate(bases, index, move):
+    if not sites.evaluate(bases, index, move):
         return False
     move.drops = min(move.drops, move.adds) * len(bases.base) + max(move.drops, move.adds)
     move.adds = NONE
@@ -164,4 +164,4 @@ def next_base(bases: Bases, search: Search, strength: int) -> None:
         if bases.turn == _PASSES * len(bases.starts):
             search.stop_reason = STALL
     copy_into(bases.solution, bases.base)
-    site_search.settle(bases, NONE, NONE)
+    sites.settle(bases, NONE, NONE)

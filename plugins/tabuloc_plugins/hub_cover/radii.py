@@ -118,6 +118,23 @@ def cover_exactly(radii: Radii) -> bool:
     It branches on whether a hub reaches the hardest node, at most `branches` times.
     """
     _reset(radii)
+    return _branch(radii)
+
+
+@kernel
+def cover_from_allocation(radii: Radii) -> bool:
+    """Search likewise, but with each radius at least what the allocation gives it."""
+    _reset(radii)
+    nodes, lower = len(radii.time), radii.lower[0]
+    for node in range(nodes):
+        hub = radii.solution[nodes + node]
+        if radii.solution[hub] and not radii.solution[node]:
+            lower[radii.place_of[hub]] = max(lower[radii.place_of[hub]], radii.time[hub, node])
+    return _branch(radii)
+
+
+@kernel
+def _branch(radii: Radii) -> bool:
     depth = 0
     branches = 0
     while depth >= 0:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from tabuloc import Run
-from tabuloc.search import NONE, Flags, FloatMatrix, Space, kernel, run_nested, uniform
-from tabuloc.search.selection import Selection
-from tabuloc_plugins.hub_cover import links
+from tabuloc.search import NONE, Floats, Space, kernel, run_nested
+from tabuloc_plugins.hub_cover import links, mending
 from tabuloc_plugins.hub_cover.cover import (
     BOUND,
+    NEVER,
     everywhere,
     find_paths,
     find_radii,
@@ -17,7 +17,13 @@ from tabuloc_plugins.hub_cover.cover import (
     list_hubs,
     measure,
 )
-from tabuloc_plugins.hub_cover.radii import allocate, cover_exactly, cover_greedily
+from tabuloc_plugins.hub_cover.radii import (
+    allocate,
+    cover_exactly,
+    cover_from_allocation,
+    cover_greedily,
+)
+from tabuloc_plugins.hub_cover.ranking import Ranking, rank
 from tabuloc_plugins.nesting.site_search import Lower, site_space
 from tabuloc_problems.hub_cover.instance import HubCoverInstance
 
@@ -25,27 +31,15 @@ from tabuloc_problems.hub_cover.instance import HubCoverInstance
 _PENALTY = 10
 #: Added to hub costs, so that hubs that cost nothing are still ordered by what they cover.
 _LEAST_COST = 1e-9
-#: What lying a whole bound away from where it is needed counts against a new hub, in typical
-#: hubs. It outweighs the hubs' own costs, since a distant one seldom keeps the bound.
-_AWAY_WEIGHT = 16
-#: How far away a hub counts that replaces none: as far as a radius can reach.
-_ADDED_AWAY = 0.5
-#: Added to the time from the latest node, so that the nearest replacements still come first.
-_LATE_AWAY = 0.1
-#: Noise varies the shortlist between visits. This floor keeps distance from vanishing in it.
-_LEAST_NOISE = 0.2
-
-
-class Ranking(links.Links):
-    #: The cost of a typical hub with one link.
-    typical_cost: float
+#: Each round halves what a radius could still grow by.
+_RADIUS_ROUNDS = 12
 
 
 def build(run: Run) -> Space:
     instance: HubCoverInstance = run.instance
-    worker = Ranking(instance, _first_hubs(instance), run.parameters["branches"])
+    worker = Ranking(instance, instance.required, run.parameters["branches"])
     worker.search = run.nested("links", links.link_space(worker))
-    worker.typical_cost = instance.hub_cost[instance.allowed].mean() + np.median(worker.link_cost)
+    _cover_greedily(instance, worker)
     _add_hubs_until_feasible(run, worker)
     return site_space(
         run,
@@ -58,13 +52,32 @@ def build(run: Run) -> Space:
     )
 
 
-def _first_hubs(instance: HubCoverInstance) -> Flags:
-    """Choose hubs greedily until each node has one within half the bound, as any network needs."""
-    flags = instance.required
-    covers = (2 * instance.time <= BOUND * instance.time_bound) & instance.allowed[:, None]
-    while (gains := covers[:, ~covers[flags].any(axis=0)].sum(axis=1)).any():
-        flags[np.argmax(gains / (instance.hub_cost + _LEAST_COST))] = True
-    return flags
+def _cover_greedily(instance: HubCoverInstance, worker: Ranking) -> None:
+    """Choose first hubs as for set covering, within radii that suit any set of hubs."""
+    flags, allocation = np.split(worker.solution[: 2 * len(worker.time)], 2)
+    covers = (worker.time <= _safe_radii(instance, worker)[:, None]) & instance.allowed[:, None]
+    left = ~covers[flags == 1].any(axis=0)
+    while (gains := covers[:, left].sum(axis=1)).any():
+        hub = np.argmax(gains / (instance.hub_cost + _LEAST_COST))
+        flags[hub], left = 1, left & ~covers[hub]
+    # A node beyond those radii still needs a hub within half the bound.
+    near = (2 * worker.time <= BOUND) & instance.allowed[:, None]
+    for node in np.flatnonzero(left):
+        if not near[flags == 1, node].any():
+            flags[np.where(instance.allowed, worker.time[:, node], np.inf).argmin()] = 1
+    hubs = np.flatnonzero(flags)
+    allocation[:] = hubs[(worker.time[hubs] + NEVER * ~covers[hubs]).argmin(axis=0)]
+
+
+def _safe_radii(instance: HubCoverInstance, worker: Ranking) -> Floats:
+    """Radii that keep the bound for all pairs of candidates, and of which none could grow."""
+    allowed = instance.allowed
+    # Two candidates that cannot be linked in time are not both going to be hubs.
+    time = np.where(worker.link_time <= BOUND, worker.link_time, 0)[:, allowed]
+    radii: Floats = (BOUND - time.max(axis=1)) / 2
+    for _ in range(_RADIUS_ROUNDS):
+        radii = (radii + BOUND - (time + radii[allowed]).max(axis=1)) / 2
+    return radii
 
 
 def _add_hubs_until_feasible(run: Run, worker: Ranking) -> None:
@@ -80,8 +93,11 @@ def _add_hubs_until_feasible(run: Run, worker: Ranking) -> None:
     for hub in sorted(
         np.flatnonzero(flags & ~instance.required), key=lambda hub: -worker.hub_cost[hub]
     ):
+        before = worker.solution.copy()
         flags[hub] = 0
-        flags[hub] = not flags.any() or run.should_stop() or not _cover_on_all_links(worker)
+        if not flags.any() or run.should_stop() or not _cover_on_all_links(worker):
+            worker.solution[:] = before
+    worker.solution[2 * len(flags) :] = 0
 
 
 @kernel
@@ -90,31 +106,12 @@ def _cover_on_all_links(worker: Ranking) -> bool:
     list_hubs(worker)
     link_all(worker)
     find_paths(worker)
-    if not cover_exactly(worker):
+    warm = worker.count > links.FEW_HUBS
+    if not (warm and cover_from_allocation(worker)) and not cover_exactly(worker):
         cover_greedily(worker)
     allocate(worker)
     find_radii(worker)
     return lateness(worker, worker.radius) == 0
-
-
-@kernel
-def rank(worker: Ranking, selection: Selection, table: FloatMatrix) -> None:
-    """Score each move, favouring cheap hubs near the dropped one or the latest node."""
-    nodes = len(worker.time)
-    late = latest_node(worker)
-    random = worker.search.random
-    for place in range(selection.chosen + 1):
-        dropped = selection.members[place] if place < selection.chosen else NONE
-        saved = worker.hub_cost[dropped] if dropped != NONE else 0.0
-        table[place, nodes] = worker.radius[worker.place_of[dropped]] if dropped != NONE else 0.0
-        for added in range(nodes):
-            away = worker.time[dropped, added] if dropped != NONE else _ADDED_AWAY
-            away = min(away, _LATE_AWAY + worker.time[late, added]) if late != NONE else away
-            table[place, added] = (
-                worker.hub_cost[added]
-                - saved
-                + _AWAY_WEIGHT * worker.typical_cost * away * (_LEAST_NOISE + uniform(random))
-            )
 
 
 @kernel
@@ -125,7 +122,11 @@ def complete(worker: Ranking, dropped: int, added: int, limit: float) -> bool:
     worker.bound += links.spanning_tree_cost(worker)
     if worker.bound >= limit:
         return False
-    if _cover_on_all_links(worker):
+    mending.put_by(worker)
+    feasible = _cover_on_all_links(worker)
+    if worker.count > links.FEW_HUBS:
+        mending.mend(worker)
+    elif feasible:
         links.thin_out(worker)
     else:
         links.keep_needed(worker)
@@ -136,5 +137,6 @@ def complete(worker: Ranking, dropped: int, added: int, limit: float) -> bool:
 @kernel
 def polish(worker: Ranking, visits: int) -> None:
     if worker.violation == 0:
+        worker.exhaustive = worker.count <= links.FEW_HUBS + visits
         links.load(worker)
         run_nested(worker.search)

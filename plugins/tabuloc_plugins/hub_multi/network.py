@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tabuloc.search import NONE, FloatMatrix, Floats, Integers, SearchState, kernel, vector_kernel
-from tabuloc.search.selection import Selection
+from tabuloc.search import FloatMatrix, Floats, Integers, SearchState, kernel, vector_kernel
 from tabuloc_problems.hub_multi.instance import HubMultiInstance
 
 
@@ -24,13 +23,12 @@ class Network(SearchState):
     hubs: Integers
     #: What a unit of each node's capacity is worth.
     price: Floats
-    #: Work space: one origin's costs with all hubs and without each, and the legs by a new hub.
-    rows: FloatMatrix
-    into_new: Floats
-    from_new: FloatMatrix
-    via_new: Floats
-    gain: Floats
-    extra: FloatMatrix
+    #: From one origin to each last hub: the least cost, its first hub, and the least by another.
+    reach: Floats
+    first: Integers
+    other_reach: Floats
+    #: One origin's least cost to each destination.
+    cheapest: Floats
 
     def __init__(self, instance: HubMultiInstance, solution: Integers) -> None:
         nodes = instance.size("node")
@@ -46,10 +44,9 @@ class Network(SearchState):
         self.fixed_cost = instance.fixed_cost
         self.solution = solution
         self.capacity = np.minimum(instance.capacity, 2 * instance.flow.sum())
-        self.hubs = np.zeros(p)
-        self.price, self.into_new, self.via_new, self.gain = np.zeros((4, nodes))
-        self.rows, self.extra = np.zeros((2, p + 1, nodes))
-        self.from_new = np.zeros((nodes, nodes))
+        self.hubs, self.first = np.zeros((2, p), np.int64)
+        self.reach, self.other_reach = np.zeros((2, p))
+        self.price, self.cheapest = np.zeros((2, nodes))
 
 
 @kernel
@@ -65,27 +62,32 @@ def list_hubs(network: Network) -> float:
     return cost
 
 
+@kernel
+def reach_hubs(network: Network, origin: int) -> None:
+    """Find the cheapest ways from an origin to each last hub, with the prices of both hubs."""
+    hubs, price, collect = network.hubs, network.price, network.collect[origin]
+    for last in range(len(hubs)):
+        least = second = network.unusable
+        chosen, transfer = last, network.transfer_into[hubs[last]]
+        for first in range(len(hubs)):
+            hub = hubs[first]
+            cost = collect[hub] + transfer[hub] + price[hub] * (first != last)
+            chosen = first if cost < least else chosen
+            second = min(second, max(least, cost))
+            least = min(least, cost)
+        network.first[last] = chosen
+        network.reach[last] = least + price[hubs[last]]
+        network.other_reach[last] = second + price[hubs[last]]
+
+
 @vector_kernel
-def _cheapest_from(network: Network, origin: int, without: int, row: Floats) -> None:
-    """Fill `row` with each destination's least unit cost, without the hub in place `without`."""
-    hubs = network.hubs
-    price = network.price
-    direct = network.direct[origin]
+def _cheapest_from(network: Network, origin: int) -> None:
+    reach_hubs(network, origin)
+    row, direct = network.cheapest, network.direct[origin]
     for target in range(len(row)):
         row[target] = direct[target]
-    for last in range(len(hubs)):
-        if last == without:
-            continue
-        reach = network.unusable
-        for first in range(len(hubs)):
-            cost = (
-                network.collect[origin, hubs[first]]
-                + network.transfer_into[hubs[last], hubs[first]]
-            )
-            cost += price[hubs[first]] * (first != last) + network.unusable * (first == without)
-            reach = min(reach, cost)
-        reach += price[hubs[last]]
-        deliver = network.deliver[hubs[last]]
+    for last in range(len(network.hubs)):
+        reach, deliver = network.reach[last], network.deliver[network.hubs[last]]
         for target in range(len(row)):
             row[target] = min(row[target], reach + deliver[target])
 
@@ -98,9 +100,9 @@ def measure(network: Network) -> None:
     """
     cost = list_hubs(network)
     stranded = 0.0
-    row = network.rows[0]
+    row = network.cheapest
     for origin in range(len(row)):
-        _cheapest_from(network, origin, NONE, row)
+        _cheapest_from(network, origin)
         flow = network.flow[origin]
         for target in range(len(row)):
             usable = row[target] < network.unusable
@@ -113,96 +115,3 @@ def measure(network: Network) -> None:
 def complete(network: Network, dropped: int, added: int, limit: float) -> bool:
     measure(network)
     return True
-
-
-@kernel
-def rank(network: Network, selection: Selection, table: FloatMatrix) -> None:
-    table[:, :] = -np.inf
-    bound_swaps(network, selection, table, 0.0)
-
-
-@vector_kernel
-def bound_swaps(
-    network: Network, selection: Selection, table: FloatMatrix, new_price: float
-) -> None:
-    """Raise each swap's entry to its Lagrangian bound, with this price on the new hub.
-
-    A route through the new hub may still use the dropped one, which only lowers the bound. A pair
-    loses only when one of its own hubs goes, so all swaps together take O(n³).
-    """
-    hubs = network.hubs
-    rows = network.rows
-    gain = network.gain
-    extra = network.extra
-    nodes = len(gain)
-    count = len(hubs)
-    _legs_from_new_hub(network, new_price)
-    gain[:] = 0.0
-    extra[:, :] = 0.0
-    base = list_hubs(network) - network.cost
-    for origin in range(nodes):
-        for without in range(count + 1):
-            _cheapest_from(network, origin, without, rows[without])
-        _legs_into_new_hub(network, origin, new_price)
-        for target in range(nodes):
-            base += network.flow[origin, target] * rows[count, target]
-            if network.flow[origin, target] > 0:
-                _add_pair(network, origin, target)
-    for hub in hubs:
-        base -= network.price[hub] * network.capacity[hub]
-    for place in range(count):
-        hub = hubs[place]
-        if selection.place[hub] != NONE:
-            row = table[selection.place[hub]]
-            rest = base + network.price[hub] * network.capacity[hub] - network.fixed_cost[hub]
-            for new in range(nodes):
-                own = network.fixed_cost[new] - new_price * network.capacity[new]
-                row[new] = max(row[new], rest + own + extra[place, new] - gain[new])
-
-
-@vector_kernel
-def _add_pair(network: Network, origin: int, target: int) -> None:
-    """Add one pair's gain from each new hub, and its loss from each dropped one."""
-    rows = network.rows
-    via = network.via_new
-    gain = network.gain
-    flow = network.flow[origin, target]
-    cheapest = rows[len(rows) - 1, target]
-    into = network.into_new
-    deliver = network.deliver_to[target]
-    collect = network.collect[origin]
-    onward = network.from_new[target]
-    for new in range(len(via)):
-        cost = min(into[new] + deliver[new], collect[new] + onward[new])
-        gain[new] += flow * max(0.0, cheapest - cost)
-        via[new] = max(cost, cheapest)
-    for place in range(len(rows) - 1):
-        fallback = rows[place, target]
-        extra = network.extra[place]
-        if fallback > cheapest:
-            for new in range(len(via)):
-                extra[new] += flow * (min(fallback, via[new]) - cheapest)
-
-
-@vector_kernel
-def _legs_from_new_hub(network: Network, new_price: float) -> None:
-    for target in range(len(network.gain)):
-        row = network.from_new[target]
-        row[:] = network.unusable
-        for hub in network.hubs:
-            rest = network.deliver[hub, target] + network.price[hub] + new_price
-            transfer = network.transfer_into[hub]
-            for new in range(len(row)):
-                row[new] = min(row[new], transfer[new] + rest)
-
-
-@vector_kernel
-def _legs_into_new_hub(network: Network, origin: int, new_price: float) -> None:
-    row = network.into_new
-    for new in range(len(row)):
-        row[new] = network.collect[origin, new] + network.transfer[new, new] + new_price
-    for hub in network.hubs:
-        start = network.collect[origin, hub] + network.price[hub] + new_price
-        transfer = network.transfer[hub]
-        for new in range(len(row)):
-            row[new] = min(row[new], start + transfer[new])

@@ -4,7 +4,8 @@ import numpy as np
 
 from tabuloc import Solution
 from tabuloc.search import NONE, SLACK, Flags, Floats, Integers, kernel
-from tabuloc_plugins.hub_multi.network import Network, list_hubs
+from tabuloc_plugins.hub_multi.network import list_hubs
+from tabuloc_plugins.hub_multi.ranking import Ranking
 from tabuloc_plugins.packing.state import Packing, add_item, add_option, begin, load
 from tabuloc_problems.hub_multi.instance import NO_HUB, HubMultiInstance, as_solution, route_hubs
 
@@ -12,7 +13,7 @@ from tabuloc_problems.hub_multi.instance import NO_HUB, HubMultiInstance, as_sol
 _TOO_SMALL = -1.0
 
 
-class Routes(Network):
+class Routes(Ranking):
     """After the flags, the solution has `first * nodes + last` for each pair, or NONE if direct."""
 
     packing: Packing

@@ -8,7 +8,7 @@ import numpy as np
 from tabuloc import Run
 from tabuloc.search import Flags, FloatMatrix, Space, kernel
 from tabuloc.search.selection import Selection
-from tabuloc_plugins.hub_multi import network, routes
+from tabuloc_plugins.hub_multi import network, ranking, routes
 from tabuloc_plugins.nesting.site_search import Lower, site_space
 from tabuloc_plugins.nesting.starts import greedy_sites
 from tabuloc_plugins.packing import solver as packer
@@ -21,6 +21,8 @@ _UNUSABLE_LENGTH = 3
 #: above the hubs' mean price, in steps of this share of it.
 _NEW_PRICES = 3
 _NEW_PRICE_STEP = 0.75
+#: Without capacities, swaps are ranked on this many pairs for each node, which takes O(n²).
+_RANKED_PER_NODE = 40
 
 
 class PricedRoutes(routes.Routes):
@@ -29,12 +31,16 @@ class PricedRoutes(routes.Routes):
 
 def build(run: Run) -> Space:
     instance: HubMultiInstance = run.instance
-    flags = _first_hubs(instance)
+    flags = _first_hubs(instance, 0.0)
     sizes = {"tenure": 3 + instance.p // 2, "restart_after": 8 + instance.p, "kick": 2}
     if not has_capacities(instance):
         return uncapacitated_space(run, flags, True, sizes)
     worker = PricedRoutes(instance, flags)
     worker.solver = packer.Solver(run, "routes", worker.packing)
+    # Scarce capacity is much of what a hub is worth, so the first hubs are chosen again.
+    _price(worker, 1.0, math.inf)
+    worker.price[:] = usual = worker.packing.price[: instance.p].mean()
+    worker.solution[: len(flags)] = _first_hubs(instance, usual)
     lower = Lower(
         worker, routes.measure, complete, polish, rank, not np.isinf(instance.distance).any()
     )
@@ -48,12 +54,13 @@ def has_capacities(instance: HubMultiInstance) -> bool:
 def uncapacitated_space(run: Run, flags: Flags, ranked: bool, sizes: Mapping[str, float]) -> Space:
     """Build a search over hubs alone, which decide the routes where no capacity binds."""
     instance: HubMultiInstance = run.instance
-    worker = network.Network(instance, flags)
-    exact = not np.isinf(instance.distance).any()
+    worker = ranking.Ranking(instance, flags)
+    worker.lump = ranking.lump_for(instance.flow, _RANKED_PER_NODE * len(flags))
+    exact = not np.isinf(instance.distance).any() and not worker.lump
     return site_space(
         run,
         Lower(
-            worker, network.measure, network.complete, None, network.rank if ranked else None, exact
+            worker, network.measure, network.complete, None, ranking.rank if ranked else None, exact
         ),
         remembers=ranked,
         decode=lambda solution: cheapest_routes(instance, np.flatnonzero(solution)),
@@ -62,7 +69,7 @@ def uncapacitated_space(run: Run, flags: Flags, ranked: bool, sizes: Mapping[str
     )
 
 
-def _first_hubs(instance: HubMultiInstance) -> Flags:
+def _first_hubs(instance: HubMultiInstance, price: float) -> Flags:
     flow = instance.flow
     distance = instance.distance
     distance = np.minimum(
@@ -72,7 +79,8 @@ def _first_hubs(instance: HubMultiInstance) -> Flags:
         axis=1
     ) + instance.distribution * distance * flow.sum(axis=0)
     needed = np.array([flow.sum() * (instance.direct is None)])
-    return greedy_sites(instance, access, instance.fixed_cost, instance.capacity[None], needed)
+    fixed_cost = instance.fixed_cost - price * np.minimum(instance.capacity, flow.sum())
+    return greedy_sites(instance, access, fixed_cost, instance.capacity[None], needed)
 
 
 @kernel
@@ -117,4 +125,4 @@ def rank(worker: PricedRoutes, selection: Selection, table: FloatMatrix) -> None
         worker.price[worker.hubs[place]] = prices[place]
     table[:, :] = -math.inf
     for step in range(_NEW_PRICES if usual > 0 else 1):
-        network.bound_swaps(worker, selection, table, usual * step * _NEW_PRICE_STEP)
+        ranking.bound_swaps(worker, selection, table, usual * step * _NEW_PRICE_STEP)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tabuloc.search import (
     NONE,
+    Flags,
     FloatMatrix,
     Floats,
     Integers,
@@ -37,8 +38,11 @@ _LEAST_SEVERITY = 0.1
 class Exchanging(Clusters):
     #: Whether exchanges are on offer; they pay where a capacity stops a single node.
     exchanges: bool
-    #: The cost change of each shift, from the last time it was evaluated, by node and near rank.
+    #: The changes of each shift, from the last time it was evaluated, by node and near rank.
     shift_cost: FloatMatrix
+    shift_violation: FloatMatrix
+    #: By slot, whether its nodes have changed since the last scan.
+    changed: Flags
     #: The shifts by old and new slot, and in that order their nodes, costs and flows.
     shifts: Grouping
     grouped_node: Integers
@@ -53,7 +57,8 @@ class Exchanging(Clusters):
 
     def __init__(self, instance: HubSingleInstance) -> None:
         super().__init__(instance)
-        self.shift_cost = np.zeros(self.near.shape)
+        self.shift_cost, self.shift_violation = np.zeros((2, *self.near.shape))
+        self.changed = np.ones(len(self.hubs), bool)
         self.pinned = NONE
         self.severity = np.ones(len(self.slot))
         self.shifts = Grouping(self.near.size, len(self.hubs) ** 2)
@@ -61,8 +66,9 @@ class Exchanging(Clusters):
         self.grouped_cost, self.grouped_flow = np.zeros((2, self.near.size))
 
 
-def allocation_space(clusters: Exchanging, **sizes: float) -> Space:
-    moves = [Neighbourhood("reallocate a node", shift_count, evaluate_shift, apply_shift)]
+def allocation_space(clusters: Exchanging, many_hubs: bool = False, **sizes: float) -> Space:
+    screen = screen_shifts if many_hubs else None
+    moves = [Neighbourhood("reallocate a node", shift_count, evaluate_shift, apply_shift, screen)]
     if clusters.exchanges:
         moves.append(
             Neighbourhood("exchange two nodes", pair_count, evaluate_pair, apply_pair, screen_pairs)
@@ -93,6 +99,7 @@ def reweigh(clusters: Exchanging, search: Search) -> None:
 @kernel
 def prepare(clusters: Exchanging) -> None:
     load(clusters)
+    clusters.changed[:] = True
     list_near_hubs(clusters)
 
 
@@ -195,7 +202,7 @@ def _transfer(clusters: Exchanging, move: Move, node: int, new: int, partner: in
 
 
 @kernel
-def _reallocate(clusters: Clusters, node: int, new: int) -> None:
+def _reallocate(clusters: Exchanging, node: int, new: int) -> None:
     old = clusters.slot[node]
     flow = clusters.trunk_flow
     for slot, sign in ((old, -1.0), (new, 1.0)):
@@ -209,6 +216,7 @@ def _reallocate(clusters: Clusters, node: int, new: int) -> None:
             price_trunk(clusters, slot, other)
             price_trunk(clusters, other, slot)
     clusters.slot[node] = new
+    clusters.changed[old] = clusters.changed[new] = True
     clusters.solution[len(clusters.slot) + node] = clusters.hubs[new]
 
 
@@ -231,7 +239,23 @@ def evaluate_shift(clusters: Exchanging, index: int, move: Move) -> bool:
     move.drops = node
     _transfer(clusters, move, node, new, NONE)
     clusters.shift_cost[node, rank] = move.cost
+    clusters.shift_violation[node, rank] = move.violation
     return True
+
+
+@kernel
+def screen_shifts(clusters: Exchanging, search: Search) -> None:
+    """Trust a shift's last evaluation until its two clusters change: others barely touch it."""
+    move, changed = search.move, clusters.changed
+    for node in range(len(clusters.slot)):
+        stale = search.iteration == 0 or changed[clusters.slot[node]]
+        for rank in range(clusters.width):
+            new = clusters.near[node, rank]
+            score = clusters.shift_cost[node, rank]
+            score += move.penalty * clusters.shift_violation[node, rank]
+            if new != clusters.slot[node] and (stale or changed[new] or score < move.bar):
+                consider(search, node * clusters.width + rank)
+    changed[:] = False
 
 
 @kernel

@@ -35,6 +35,8 @@ from tabuloc_problems.hub_single.instance import HubSingleInstance
 _UNUSABLE_LENGTH = 3
 #: For the first hubs, an unusable spoke counts as this many times the dearest one.
 _UNUSABLE_SPOKE = 10
+#: For them too, a unit of capacity is worth this share of its fixed cost and of a short spoke.
+_CAPACITY_PRICE = 0.25
 #: First penalties on violation, in typical spokes. Allocations cross cheaply, as one move leads
 #: back. A set of hubs stays infeasible only if that search failed, so it is charged more.
 _ALLOCATION_PENALTY = 0.3
@@ -45,6 +47,8 @@ _BROKEN_SPOKE = 30
 #: all, or a node left without any hub.
 _HOPELESS = 1e3
 
+#: With more hubs than this, a move leaves most other moves as they were.
+_FEW_HUBS = 5
 #: A polish reaches this many times more hubs from each node than a quick search.
 _POLISH_REACH = 2
 #: Heavy nodes tried elsewhere in each polish. They are drawn by a power of their flow, and the
@@ -94,11 +98,11 @@ def build(run: Run) -> Space:
     worker.least_polished = math.inf
     worker.exchanges = limited or worker.tariff.model == FREQUENCY
     worker.penalty = _ALLOCATION_PENALTY * worker.typical_spoke_cost()
-    # A quick search is a plain descent, unless capacities make it take a few steps to get on.
-    worker.search = run.nested(
-        "allocation", allocation_space(worker, tenure=5, max_stall=4 if limited else 1)
-    )
     flags = _first_hubs(instance, worker)
+    many_hubs = bool(flags.sum() > _FEW_HUBS)
+    # A quick search is a plain descent, unless capacities make it take a few steps to get on.
+    moves = allocation_space(worker, many_hubs, tenure=5, max_stall=4 if limited else 1)
+    worker.search = run.nested("allocation", moves)
     worker.solution[:nodes] = flags
     return site_space(
         run,
@@ -116,7 +120,13 @@ def _first_hubs(instance: HubSingleInstance, worker: Clusters) -> Flags:
         worker.spoke_violation > 0
     )
     needed = np.array([instance.flow.sum()])
-    return greedy_sites(instance, cost.T, worker.tariff.fixed_cost, instance.capacity[None], needed)
+    tariff, fixed_cost = worker.tariff, worker.tariff.fixed_cost
+    if (instance.p or 0) > _FEW_HUBS and (tariff.capacity < tariff.total_flow).all():
+        # Or the cheap small hubs would come first, and leave the large ones to lie anywhere.
+        spoke = worker.typical_spoke_cost() / tariff.mean_flow / math.sqrt(instance.p or 1)
+        price = _CAPACITY_PRICE * (fixed_cost.sum() / (tariff.capacity.sum() or 1.0) + spoke)
+        fixed_cost = fixed_cost - price * tariff.capacity
+    return greedy_sites(instance, cost.T, fixed_cost, instance.capacity[None], needed)
 
 
 @kernel

@@ -2,10 +2,10 @@
 
 import math
 
-from tabuloc.search import NONE, Search, consider, copy_into, halted, is_tabu, keep_smallest, kernel
+from tabuloc.search import NONE, Search, consider, halted, is_tabu, keep_smallest, kernel
 from tabuloc.search.selection import move_index
 from tabuloc_plugins.nesting.memo import find
-from tabuloc_plugins.nesting.site_search import Sites, key_after
+from tabuloc_plugins.nesting.sites import Sites, guess_moves, key_after
 
 #: Adds and drops are far fewer than swaps, so their shortlist is this many times shorter.
 _SWAPS_PER_FLIP = 4
@@ -14,11 +14,9 @@ _SWAPS_PER_FLIP = 4
 @kernel
 def screen_rows(sites: Sites, search: Search) -> None:
     """A row whose last guess is infinite is left out. The worker gets the present penalty."""
-    selection, worker = sites.selection, sites.worker
-    copy_into(worker.solution, sites.solution)
-    sites.measure(worker)
-    worker.penalty = search.move.penalty
-    sites.rank(worker, selection, sites.guesses)
+    selection = sites.selection
+    sites.worker.penalty = search.move.penalty
+    guess_moves(sites)
     length, listed = len(sites.shortlist), 0
     for place in range(selection.chosen):
         if sites.guesses[place, -1] < math.inf:

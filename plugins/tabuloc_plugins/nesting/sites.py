@@ -1,0 +1,154 @@
+"""A set of sites, with the moves and restarts that have the lower level work out another."""
+
+import math
+from collections.abc import Callable
+
+from tabuloc.search import (
+    NONE,
+    FloatMatrix,
+    Floats,
+    Integers,
+    Move,
+    Search,
+    SearchState,
+    below,
+    copy_into,
+    cutoff,
+    forbid,
+    kernel,
+)  # fmt: skip
+from tabuloc.search.selection import Selection, flip_count, follow, move_at, move_count, prefer
+from tabuloc_plugins.nesting.memo import Memo, claim, fetch, find, has_solution, key_of, store
+
+
+class Sites(SearchState):
+    worker: SearchState
+    selection: Selection
+    memo: Memo
+    key: int
+    #: Whether a set met before is looked up. If not, the memo only holds a scan's solutions.
+    remembers: bool
+    guesses: FloatMatrix
+    ranks_are_bounds: bool
+    shortlist: Integers
+    shortlist_guesses: Floats
+    polish_margin: float
+    polish_due: bool
+    measure: Callable[[SearchState], None]
+    complete: Callable[[SearchState, int, int, float], bool]
+    polish: Callable[[SearchState, int], None]
+    rank: Callable[[SearchState, Selection, FloatMatrix], None]
+
+
+@kernel
+def key_now(sites: Sites) -> int:
+    return key_of(sites.memo, sites.solution[: len(sites.selection.place)], 0)
+
+
+@kernel
+def key_after(sites: Sites, dropped: int, added: int) -> int:
+    codes = sites.memo.codes
+    return int(
+        sites.key
+        ^ (codes[dropped] if dropped != NONE else 0)
+        ^ (codes[added] if added != NONE else 0)
+    )
+
+
+@kernel
+def load(sites: Sites) -> None:
+    worker = sites.worker
+    copy_into(worker.solution, sites.solution)
+    sites.measure(worker)
+    sites.cost, sites.violation = worker.cost, worker.violation
+    follow(sites.selection, sites.solution)
+    sites.key, sites.polish_due = key_now(sites), True
+
+
+@kernel
+def work_out(sites: Sites, key: int, dropped: int, added: int, limit: float) -> int:
+    """Have the lower level complete a set of sites. Returns its entry in the memo."""
+    worker, memo = sites.worker, sites.memo
+    copy_into(worker.solution, sites.solution)
+    if dropped != NONE:
+        worker.solution[dropped] = 0
+    if added != NONE:
+        worker.solution[added] = 1
+    worker.bound = -math.inf
+    finished = sites.complete(worker, dropped, added, limit)
+    entry = claim(memo, key)
+    memo.bounds[entry] = max(memo.bounds[entry], worker.bound)
+    if not sites.remembers:
+        memo.serials[entry], memo.costs[entry] = NONE, math.inf
+    if finished:
+        store(memo, key, worker.solution, worker.cost, worker.violation)
+    return entry
+
+
+@kernel
+def settle(sites: Sites, dropped: int, added: int) -> None:
+    """Load the best known solution for the flags, with this change made to them."""
+    sites.key = key_now(sites)
+    key = key_after(sites, dropped, added)
+    entry = find(sites.memo, key)
+    if not has_solution(sites.memo, entry):
+        entry = work_out(sites, key, dropped, added, math.inf)
+    fetch(sites.memo, entry, sites.solution)
+    load(sites)
+
+
+@kernel
+def guess_moves(sites: Sites) -> None:
+    copy_into(sites.worker.solution, sites.solution)
+    sites.measure(sites.worker)
+    sites.rank(sites.worker, sites.selection, sites.guesses)
+
+
+@kernel
+def size(sites: Sites) -> int:
+    return move_count(sites.selection)
+
+
+@kernel
+def evaluate(sites: Sites, index: int, move: Move) -> bool:
+    move.drops, move.adds = move_at(sites.selection, index)
+    if move.drops == move.adds:
+        return False
+    memo, key = sites.memo, key_after(sites, move.drops, move.adds)
+    entry = find(memo, key) if sites.remembers else NONE
+    limit = sites.cost + cutoff(move, sites.violation)
+    if entry == NONE or (memo.costs[entry] == math.inf and memo.bounds[entry] < limit):
+        entry = work_out(sites, key, move.drops, move.adds, limit)
+    move.cost = memo.costs[entry] - sites.cost
+    move.violation = memo.violations[entry] - sites.violation if move.cost < math.inf else 0.0
+    return True
+
+
+@kernel
+def apply(sites: Sites, index: int) -> None:
+    dropped, added = move_at(sites.selection, index)
+    settle(sites, dropped, added)
+
+
+@kernel
+def kick(sites: Sites, search: Search, strength: int) -> None:
+    """Random moves, a third of them adds or drops where those exist."""
+    selection, random = sites.selection, search.random
+    for _ in range(strength if move_count(selection) else 0):
+        index = below(random, move_count(selection))
+        if flip_count(selection) and below(random, 3) == 0:
+            index = below(random, min(2 * selection.chosen + 1, flip_count(selection)))
+            index = (
+                index
+                if index < selection.chosen
+                else selection.chosen + below(random, flip_count(selection) - selection.chosen)
+            )
+        dropped, added = move_at(selection, index)
+        settle(sites, dropped, added)
+        forbid(search.move.tabu, dropped, search.tenure)
+
+
+@kernel
+def rebuild(sites: Sites, priority: Floats, count: int) -> None:
+    prefer(sites.selection, sites.solution, priority, count)
+    settle(sites, NONE, NONE)
