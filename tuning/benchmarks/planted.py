@@ -133,8 +133,7 @@ class Planted:
         if self.rough:
             # Instances differ in scale and have heavy tails; on a fourth, all sound runs tie.
             excess = self.loss(job.parameters) + self.noise * random.standard_t(2) / 2
-            kind = job.case.recipe["seed"] % 4
-            excess *= (excess > 4, 0.2, 1, 3)[kind]
+            excess *= (excess > 4, 0.2, 1, 3)[job.case.recipe["options"]]
         return Outcome("feasible", 100 + excess)
 
     def show(self, title: str, done: int, total: int) -> None:
@@ -144,7 +143,10 @@ class Planted:
 def tune(planted: Planted, trials: int) -> Findings:
     space = Space({"planted": list(planted.declared.values())}, Narrowing())
     train, test = (
-        [Case("planted", str(seed), {"seed": seed}) for seed in range(first, first + 800)]
+        [
+            Case("planted", str(seed), {"seed": seed, "options": seed % 4})
+            for seed in range(first, first + 800)
+        ]
         for first in (0, 800)
     )
     bench = Bench(space, "planted", Limits(evaluations=1), train, test, planted.seed, planted)

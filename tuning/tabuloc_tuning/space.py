@@ -168,6 +168,11 @@ class Space:
     def without(self, changes: Changes, *names: str) -> Changes:
         return self.effective({name: changes[name] for name in changes if name not in names})
 
+    def concerned(self, one: Changes, other: Changes) -> set[str]:
+        """The problems for which two settings differ."""
+        first, second = self.parameters(one), self.parameters(other)
+        return {problem for problem in first if first[problem] != second[problem]}
+
     def switches(self, name: str) -> dict[str, list[Value]]:
         """The choices on which a dimension depends, each with the values that let it matter."""
         declared = next(own for own in self.declared.values() if name in own)

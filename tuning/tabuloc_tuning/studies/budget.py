@@ -47,7 +47,7 @@ class Shares:
 
     @property
     def ablation(self) -> int:
-        return max(self._part(0.24), 2 * self.width)
+        return max(self._part(0.28), 2 * self.width)
 
     @property
     def test_pairs(self) -> int:

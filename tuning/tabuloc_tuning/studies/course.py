@@ -12,14 +12,18 @@ from tabuloc_tuning import findings
 from tabuloc_tuning.findings import Findings
 from tabuloc_tuning.storage import finished
 from tabuloc_tuning.studies import final, responses
-from tabuloc_tuning.studies.ablation import FIRST_PAIRS, ablate
+from tabuloc_tuning.studies.ablation import FIRST_PAIRS, Ablation
 from tabuloc_tuning.studies.bench import Bench, Step, gaps
 from tabuloc_tuning.studies.budget import Clock, Shares
 from tabuloc_tuning.studies.effects import Effect
 from tabuloc_tuning.studies.heats import Heats
+from tabuloc_tuning.studies.model import Model
+from tabuloc_tuning.studies.proposals import best_under
 
-#: The most changes that an ablation starts from.
-_MOST_CHANGES = 12
+#: The most changes that an ablation starts from, and the most that may join later.
+_MOST_CHANGES, _RESERVES = 12, 3
+#: The last fit of the model chooses the winner, and so gets more sweeps than those between heats.
+_LAST_SWEEPS = 160
 
 
 def conduct(
@@ -70,23 +74,37 @@ def _affordable(shares: Shares, stored: int, runs: float) -> float:
     return next(each.trials for each in larger if each.heats - spent + each.closing > runs) - 1
 
 
-def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
-    bench, space, model = heats.bench, heats.bench.space, heats.model
+def _reduce(heats: Heats, model: Model, shares: Shares, clock: Clock) -> tuple[int, Ablation]:
+    """The final and the ablation. Returns the winning trial too."""
+    bench, space = heats.bench, heats.bench.space
     # Half the ablation's runs go to a first look at every change.
     most = min(max(shares.ablation // (2 * FIRST_PAIRS) - 1, 2), _MOST_CHANGES)
-    blend, *rivals = heats.finalists()
+    blend = best_under(space, model, model.mean)
+    rivals = heats.leader, heats.challenger
     finalists = [
         final.trimmed(space, model, blend, most, final.PROMISE),
-        *(final.trimmed(space, model, rival, most, -math.inf) for rival in rivals),
+        *(final.trimmed(space, model, heats.trials[each].changes, most) for each in rivals),
     ]
     test_runs, before = 2 * shares.test_pairs, len(bench.used)
     runs = int(min(shares.final, clock.runs_left - test_runs - shares.ablation))
     place = final.race(bench, finalists, shares.step, runs)
+    winner = finalists[place]
+    others = sorted(
+        blend.keys() - winner.keys(), key=lambda name: (model.predict({name: blend[name]}), name)
+    )
+    ablation = Ablation(
+        bench, winner, {name: blend[name] for name in others[:_RESERVES]}, model.relevance
+    )
     # What the final did not need goes to the ablation.
     runs = shares.ablation + shares.final - (len(bench.used) - before)
-    reduced, changes = ablate(
-        bench, finalists[place], shares.step, runs, lambda cost: cost + test_runs <= clock.runs_left
-    )
+    ablation.run(shares.step, runs, lambda cost: cost + test_runs <= clock.runs_left)
+    return rivals[max(place - 1, 0)], ablation
+
+
+def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
+    bench, space, model = heats.bench, heats.bench.space, heats.fit(_LAST_SWEEPS)
+    winner, ablation = _reduce(heats, model, shares, clock)
+    reduced, changes = ablation.outcome()
     pairs = shares.test_pairs if reduced else min(shares.width, len(bench.test))
     blocks = bench.blocks(Step.TEST, 0, int(max(min(pairs, clock.runs_left / 2), 1)))
     outcomes = bench.run([{}, reduced], blocks, "test")
@@ -96,7 +114,7 @@ def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
     curves = responses.measure(bench, advice, int(min(shares.responses, clock.runs_left)))
     return Findings(
         problems=list(space.declared),
-        winner=heats.challenger if place == 2 else heats.leader,
+        winner=winner,
         parameters=space.parameters(advice),
         history=findings.history(heats.study),
         front=findings.front(heats.study),

@@ -15,7 +15,9 @@ PROMISE = 0.02
 _TRAILING = 0.35
 
 
-def trimmed(space: Space, model: Model, changes: Changes, most: int, promise: float) -> Changes:
+def trimmed(
+    space: Space, model: Model, changes: Changes, most: int, promise: float = -np.inf
+) -> Changes:
     """At most `most` changes: those whose loss the model would regret most."""
     while True:
         whole = model.predict(changes)

@@ -4,6 +4,7 @@ A heat runs on instances and seeds that none of its entrants has met. Everything
 stored trials and the logged runs, so a study resumes by going through its heats once more.
 """
 
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -12,19 +13,21 @@ import optuna
 from numpy.typing import NDArray
 from optuna.trial import FrozenTrial
 
-from tabuloc_tuning.space import Changes
 from tabuloc_tuning.storage import finished
 from tabuloc_tuning.studies import first_version, model
 from tabuloc_tuning.studies.bench import Bench, Step, gaps
 from tabuloc_tuning.studies.proposals import Proposal, Proposer, as_trial, best_under
-from tabuloc_tuning.studies.scores import scores
+from tabuloc_tuning.studies.scores import kind_of, scores
 
 #: New trials in a heat. Long studies have larger heats, of a tenth of the trials so far.
-HEAT = 6
+HEAT = 8
 #: How many parameters the first trials draw. Later ones draw more, unless many were ruined.
 _FIRST_VARY, _GROWTH = 10, 1.5
 #: A trial is ruined if its score is this far above the defaults'. A third of them may be.
 _RUIN, _RUINED_SHARE = 0.7, 1 / 3
+_SWEEPS = 32
+#: At most this share of the idle parameters is drawn; the others keep their inherited values.
+_MOST_DRAWN = 0.85
 
 
 @attrs.frozen
@@ -33,7 +36,7 @@ class Heat:
     entrants: list[int]
     returning: int
     gaps: NDArray[np.float64]
-    problems: list[str]
+    kinds: list[str]
 
 
 class Heats:
@@ -81,7 +84,15 @@ class Heats:
         for number in numbers[len(stored) :]:
             row = entrants.index(number)
             self._store(self.trials[number], table[row] - table[0], seconds[row])
-        self._judge(Heat(entrants, len(returning), table, [case.problem for case, _ in blocks]))
+        self._judge(Heat(entrants, len(returning), table, [kind_of(case) for case, _ in blocks]))
+
+    def fit(self, sweeps: int) -> model.Model:
+        observed = [
+            ([self.trials[number].changes for number in heat.entrants], own)
+            for heat, own in zip(self._heats, self._scores, strict=True)
+        ]
+        random = np.random.default_rng([self.bench.seed, len(self._heats), 1])
+        return model.fit(self._axes, observed, sweeps, random)
 
     def _stored(self, trial: FrozenTrial) -> Proposal:
         space = self._space
@@ -104,11 +115,11 @@ class Heats:
 
     def _propose(self, count: int) -> list[Proposal]:
         past = [
-            (self.trials[number], float(score))
+            (self.trials[number], float(score - own[0]))
             for heat, own in zip(self._heats, self._scores, strict=True)
             for number, score in list(zip(heat.entrants, own, strict=True))[heat.returning :]
         ]
-        proposer, done = Proposer(self._space, past), len(self.trials)
+        proposer, done = Proposer(self._space, past, self.model.relevance), len(self.trials)
         return [
             self._proposal(proposer, place, np.random.default_rng([self.bench.seed, place]))
             for place in range(done, done + count)
@@ -133,20 +144,19 @@ class Heats:
             if name not in curves and random.random() < 0.5
         }
         parent = inherited | best_under(self._space, self.model, curves)
-        if self._vary is None:
-            idle = self._space.active(parent) - curves.keys()
-            count = max(1, min(count, len(idle)))
-        return proposer.vary(parent, count, list(curves), random)
+        if self._vary is not None:
+            return proposer.vary(parent, count, list(curves), random)
+        idle = self._space.active(parent) - curves.keys()
+        # Every other trial or so, one of those that matter is proposed afresh too.
+        again = [name for name in curves if name in self._space.active(parent)]
+        chosen = random.permutation(again)[: int(random.random() < 0.5)].tolist()
+        count = min(count, math.ceil(_MOST_DRAWN * len(idle)))
+        return proposer.vary(parent, count, list(curves), random, chosen)
 
     def _judge(self, heat: Heat) -> None:
         self._heats.append(heat)
-        self._scores = scores(*zip(*((h.gaps, h.problems) for h in self._heats), strict=True))
-        observed = [
-            ([self.trials[number].changes for number in each.entrants], own)
-            for each, own in zip(self._heats, self._scores, strict=True)
-        ]
-        random = np.random.default_rng([self.bench.seed, len(self._heats), 1])
-        self.model = model.fit(self._axes, observed, random)
+        self._scores = scores(*zip(*((h.gaps, h.kinds) for h in self._heats), strict=True))
+        self.model = self.fit(_SWEEPS)
         self.leader = min(heat.entrants[: heat.returning], key=self._standing)
         self.leaders.append((heat.entrants[-1], self.leader))
         lags = self._scores[-1][heat.returning :] - self._scores[-1][0]
@@ -164,11 +174,6 @@ class Heats:
         ]
         # One good heat counts for less than a long record.
         return float(sum(lags) / (len(lags) + 0.5))
-
-    def finalists(self) -> list[Changes]:
-        """The model's own best setting, then the leader and the last heat's best."""
-        blend = best_under(self._space, self.model, self.model.mean)
-        return [blend, self.trials[self.leader].changes, self.trials[self.challenger].changes]
 
 
 def _front(trials: Sequence[FrozenTrial]) -> list[int]:

@@ -20,7 +20,7 @@ Curves = Mapping[str, Vector]
 
 #: A curve's standard deviation in scores, when flat, slight and strong, and the prior of each.
 _SIZES, _PRIOR = np.array([0.0, 0.12, 0.4]), np.array([0.82, 0.1, 0.08])
-_BURN_IN, _SWEEPS = 8, 32
+_BURN_IN = 8
 _GRID, _FEATURES = 25, 8
 #: The noise's prior: a variance, and the observations that it counts for.
 _NOISE, _NOISE_WEIGHT = 0.03, 4
@@ -91,6 +91,7 @@ class Model:
 def fit(
     axes: Mapping[str, Axis],
     heats: Sequence[tuple[Sequence[Changes], Vector]],
+    sweeps: int,
     random: np.random.Generator,
 ) -> Model:
     """Each heat gives its settings and their scores."""
@@ -104,13 +105,13 @@ def fit(
     relevance = dict.fromkeys(terms, 0.0)
     mean = {name: np.zeros_like(term.weights) for name, term in terms.items()}
     draws = []
-    for sweep in range(-_BURN_IN, _SWEEPS):
+    for sweep in range(-_BURN_IN, sweeps):
         noise = (residual @ residual + _NOISE * _NOISE_WEIGHT) / random.chisquare(freedom)
         for name, term in terms.items():
             chance, expected = term.draw(residual, noise, random)
             if sweep >= 0:
-                relevance[name] += chance / _SWEEPS
-                mean[name] += expected / _SWEEPS
+                relevance[name] += chance / sweeps
+                mean[name] += expected / sweeps
         if sweep >= 0:
             draws.append({name: term.curve for name, term in terms.items() if term.weights.any()})
     return Model(axes, relevance, {name: terms[name].turn @ mean[name] for name in terms}, draws)

@@ -1,7 +1,7 @@
-"""New trials: the model chooses what to keep, and Optuna's TPE proposes values for the rest."""
+"""New trials: the model chooses what to keep, and Optuna proposes values for the rest."""
 
 import collections
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -9,6 +9,10 @@ import optuna
 
 from tabuloc_tuning.space import Changes, Space
 from tabuloc_tuning.studies.model import Curves, Model
+
+#: TPE proposes a parameter's values once its chance to matter is above this.
+_SUSPECT = 0.4
+_BLANK = optuna.trial.create_trial(state=optuna.trial.TrialState.RUNNING)
 
 
 @attrs.frozen
@@ -40,36 +44,47 @@ def best_under(space: Space, model: Model, curves: Curves) -> Changes:
 
 
 class Proposer:
-    def __init__(self, space: Space, past: Sequence[tuple[Proposal, float]]) -> None:
-        """`past` has each earlier trial's score. TPE sees only the values that it proposed."""
+    def __init__(
+        self, space: Space, past: Sequence[tuple[Proposal, float]], relevance: Mapping[str, float]
+    ) -> None:
+        """`past` has each earlier trial's score, and `relevance` the model's suspicions."""
         self._space, self._study = space, optuna.create_study()
-        self._blank = optuna.trial.create_trial(state=optuna.trial.TrialState.RUNNING)
+        self._suspects = {name for name in space.dimensions if relevance.get(name, 0) > _SUSPECT}
         self._turns = collections.Counter(name for trial, _ in past for name in trial.drawn)
         for trial, score in past:
             values = space.defaults | trial.changes
-            drawn = {name: values[name] for name in trial.drawn if name in values}
-            self._study.add_trial(as_trial(space, drawn, [score]))
+            seen = space.active(trial.changes) & self._suspects & values.keys()
+            self._study.add_trial(as_trial(space, {name: values[name] for name in seen}, [score]))
 
     def vary(
-        self, parent: Changes, count: int, spared: Sequence[str], random: np.random.Generator
+        self,
+        parent: Changes,
+        count: int,
+        spared: Sequence[str],
+        random: np.random.Generator,
+        also: Sequence[str] = (),
     ) -> Proposal:
         """Draw `count` parameters afresh, those first that have had the fewest turns."""
         space, changes = self._space, self._space.fixed | parent
-        sampler = optuna.samplers.TPESampler(
-            seed=int(random.integers(2**32)), n_startup_trials=12, multivariate=False
-        )
         before = space.active(changes)
         order = sorted(
             sorted(before),
             key=lambda name: (name in spared, self._turns[name] + 2 * random.random()),
         )
+        seed = int(random.integers(2**32))
+        # TPE would crowd an idle parameter's values around those of lucky trials.
+        guided = optuna.samplers.TPESampler(seed=seed, multivariate=False)
+        even = optuna.samplers.RandomSampler(seed)
         drawn: list[str] = []
-        due = order[:count] + self._lacking(changes)
+        due = [*order[:count], *also, *self._lacking(changes)]
         while due:
             for name in dict.fromkeys(due):
-                dimension = space.dimensions[name]
+                dimension, sampler = (
+                    space.dimensions[name],
+                    guided if name in self._suspects else even,
+                )
                 value = sampler.sample_independent(
-                    self._study, self._blank, name, dimension.distribution
+                    self._study, _BLANK, name, dimension.distribution
                 )
                 changes[name] = dimension.rounded(value)
                 drawn.append(name)

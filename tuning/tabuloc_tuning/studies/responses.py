@@ -1,5 +1,6 @@
 """How the gap responds to tenure, iteration limits and neighbour counts, varied one at a time."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -18,6 +19,7 @@ TOPICS = {
 }
 #: A curve has more values only once each gets this many pairs.
 _FEW, _MANY, _PAIRS = 3, 5, 6
+_LEAST_PAIRS = 2
 
 
 @attrs.frozen
@@ -63,15 +65,25 @@ def measure(bench: Bench, centre: Changes, runs: int) -> Sequence[Response]:
         name: [space.effective(centre | switches | {name: value}) for value in grids[name]]
         for name, (_, switches) in sweeps.items()
     }
-    others = [each for own in settings.values() for each in own if each != centre]
-    count = runs // (len(others) + 1)
-    if not others or count < 2:
+    # In a joint study, a level's parameter has runs only on the problems that have that level.
+    owners = {name: {key for key, own in space.declared.items() if name in own} for name in sweeps}
+    each_block = 1 + sum(
+        len(space.concerned(centre, setting)) / len(space.declared)
+        for own in settings.values()
+        for setting in own
+    )
+    count = int(runs / each_block)
+    if not sweeps or count < _LEAST_PAIRS * len(space.declared):
         return []
-    blocks, distinct = bench.blocks(Step.RESPONSES, 0, count), [centre, *others]
-    table = gaps(bench.run(distinct, blocks, "responses"))
-    responses = []
+    every, responses = bench.blocks(Step.RESPONSES, 0, count), []
+    # One batch, so that the settings take turns. The runs below are then on file.
+    bench.run([centre, *itertools.chain(*settings.values())], every, "responses")
     for name, (topic, switches) in sweeps.items():
-        lags = table[[distinct.index(each) for each in settings[name]]] - table[0]
+        blocks = [block for block in every if block.case.problem in owners[name]]
+        if not blocks:
+            continue
+        table = gaps(bench.run([centre, *settings[name]], blocks))
+        lags = table[1:] - table[0]
         advised = None if switches else centre.get(name, space.dimensions[name].default)
         effects = [Effect.of(blocks, (-own).tolist()) for own in lags]
         responses.append(

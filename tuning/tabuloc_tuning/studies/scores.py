@@ -5,24 +5,33 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from tabuloc_tuning.cases import Case
+
 #: Scores are close to linear within this many typical differences of a block's median.
 _LINEAR_RANGE = 4.0
+#: A block says little about its own spread, which is mostly taken from the others of its kind.
+_OWN_WEIGHT = 0.3
+
+
+def kind_of(case: Case) -> str:
+    """The same for instances that differ only in the generator's seed."""
+    return f"{case.problem} {case.recipe.get('options', case.name)}"
 
 
 def scores(
-    heats: Sequence[NDArray[np.float64]], problems: Sequence[Sequence[str]]
+    heats: Sequence[NDArray[np.float64]], kinds: Sequence[Sequence[str]]
 ) -> list[NDArray[np.float64]]:
-    """A score for each setting of each heat, from its gaps and the problem of each block."""
+    """A score for each setting of each heat, from its gaps and the kind of each block."""
     spreads = [np.array([_log_spread(block) for block in gaps.T]) for gaps in heats]
-    every, owners = np.concatenate(spreads), np.concatenate(problems)
+    every, owners = np.concatenate(spreads), np.concatenate(kinds)
     usual = {}
-    for problem in set(owners):
-        known = every[(owners == problem) & ~np.isnan(every)]
-        usual[problem] = np.median(known) if len(known) else 0.0
+    for kind in set(owners):
+        known = every[(owners == kind) & ~np.isnan(every)]
+        usual[kind] = np.median(known) if len(known) else 0.0
     found = []
-    for gaps, own, names in zip(heats, spreads, problems, strict=True):
-        # One block says little about its own spread, so it meets its problem's halfway.
-        unit = np.exp((np.nan_to_num(own) + [usual[name] for name in names]) / 2)
+    for gaps, own, names in zip(heats, spreads, kinds, strict=True):
+        theirs = np.array([usual[name] for name in names])
+        unit = np.exp(theirs + _OWN_WEIGHT * np.nan_to_num(own - theirs))
         centred = gaps - np.median(gaps, axis=0)
         found.append(np.arctan(centred / (_LINEAR_RANGE * unit)).mean(axis=1))
     return found
