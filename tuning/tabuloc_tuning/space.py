@@ -140,28 +140,31 @@ class Space:
             name: each.default for name, each in self.dimensions.items() if each.holds(each.default)
         }
 
+    def values(self, problem: str, changes: Changes) -> dict[str, object]:
+        """The problem's values that differ from the strategy's own defaults."""
+        declared, shipped = self.declared[problem], self._shipped[problem]
+        values = {name: self._value(declared, name, changes) for name in declared}
+        return {name: value for name, value in values.items() if value != shipped[name]}
+
     def parameters(self, changes: Changes) -> dict[str, dict[str, object]]:
-        """By problem, the values that differ from the strategy's own defaults."""
-        return {
-            problem: {
-                name: value
-                for name, value in self._resolve(declared, changes)[0].items()
-                if value != self._shipped[problem][name]
-            }
-            for problem, declared in self.declared.items()
-        }
+        return {problem: self.values(problem, changes) for problem in self.declared}
 
     def active(self, changes: Changes) -> set[str]:
         """The dimensions that matter to some problem, once these changes are made."""
-        return {name for own in self.declared.values() for name in self._resolve(own, changes)[1]}
+        return {
+            name
+            for own in self.declared.values()
+            for name in self.dimensions
+            if name in own and self._matters(own, name, changes)
+        }
 
     def effective(self, changes: Changes) -> Changes:
         """Without the entries that leave every run as it is."""
         changed = {
             name
             for declared in self.declared.values()
-            for name, value in self._resolve(declared, changes)[0].items()
-            if value != declared[name].default
+            for name in changes
+            if name in declared and self._value(declared, name, changes) != declared[name].default
         }
         return {name: changes[name] for name in sorted(changed)}
 
@@ -184,29 +187,19 @@ class Space:
                 found[name] = [value for value in cast("list[Value]", when[1]) if holds(value)]
         return found
 
-    def _resolve(
-        self, declared: dict[str, Parameter], changes: Changes
-    ) -> tuple[dict[str, object], list[str]]:
-        """One problem's values, and its dimensions that matter."""
+    def _value(self, declared: dict[str, Parameter], name: str, changes: Changes) -> object:
+        if name in changes and name in self.fixed:
+            return changes[name]
+        if name in changes and self._matters(declared, name, changes):
+            return self.dimensions[name].value_for(declared[name], changes[name])
+        return declared[name].default
 
-        def matters(parameter: Parameter) -> bool:
-            when = parameter.when
-            return when is None or (
-                matters(declared[when[0]]) and value(declared[when[0]]) in when[1]
-            )
-
-        def value(parameter: Parameter) -> object:
-            name = parameter.name
-            if name not in changes:
-                return parameter.default
-            if name in self.fixed:
-                return changes[name]
-            if not matters(parameter):
-                return parameter.default
-            return self.dimensions[name].value_for(parameter, changes[name])
-
-        active = [name for name in self.dimensions if name in declared and matters(declared[name])]
-        return {name: value(each) for name, each in declared.items()}, active
+    def _matters(self, declared: dict[str, Parameter], name: str, changes: Changes) -> bool:
+        when = declared[name].when
+        return when is None or (
+            self._matters(declared, when[0], changes)
+            and self._value(declared, when[0], changes) in when[1]
+        )
 
 
 def check_names(narrowing: Narrowing, known: set[str]) -> None:

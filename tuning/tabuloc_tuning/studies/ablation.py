@@ -7,6 +7,7 @@ import numpy as np
 
 from tabuloc_tuning.space import Changes, Value
 from tabuloc_tuning.studies.bench import Bench, Block, Step, gaps
+from tabuloc_tuning.studies.designs import Design
 from tabuloc_tuning.studies.effects import Effect
 
 #: No change is dropped on fewer pairs.
@@ -37,21 +38,26 @@ class Ablation:
         self._bench, self._space, self._relevance = bench, bench.space, relevance
         self._changes, self._reserves = winner, list(reserves)
         self._values = reserves | winner
-        self._pairs: dict[str, list[tuple[Block, float]]] = {}
+        self._pairs: dict[str, dict[Block, float]] = {}
         self._effects: dict[str, Effect] = {}
 
     def run(self, step: int, runs: int, in_time: Callable[[int], bool]) -> None:
         """Rounds of `step` blocks, until `runs` runs are made or time is up."""
         first, end = 0, len(self._bench.used) + runs
         while names := self._to_measure(runs := end - len(self._bench.used)):
-            count = min(step, runs // (len(names) + 1))
-            if not count or not in_time(count * (len(names) + 1)):
+            jointly = self._jointly(names)
+            singly = [name for name in names if name not in jointly]
+            random = np.random.default_rng([self._bench.seed, first, Step.ABLATION])
+            designs = [Design(singly, jointly, random) for _ in range(step)]
+            designs = designs[: runs // len(designs[0].runs)]
+            if not designs or not in_time(sum(len(design.runs) for design in designs)):
                 break
-            self._measure(names, self._bench.blocks(Step.ABLATION, first, count))
-            first += count
-            # One at a time, since of two changes that do the same job each looks idle.
-            if weakest := max(filter(self._is_hopeless, names), key=self._p_value, default=None):
-                self._changes = self._space.without(self._changes, weakest)
+            self._measure(designs, self._bench.blocks(Step.ABLATION, first, len(designs)))
+            first += len(designs)
+            # Taken back singly, each of two changes that do the same job looks idle.
+            weakest = sorted(filter(self._is_hopeless, singly), key=self._p_value)[-1:]
+            hopeless = [*weakest, *filter(self._is_hopeless, jointly)]
+            self._changes = self._space.without(self._changes, *hopeless)
 
     def outcome(self) -> tuple[Changes, list[Change]]:
         """What is left of the winner, and the effect of every change that was measured."""
@@ -89,17 +95,31 @@ class Ablation:
                 return [name]
         return left
 
-    def _measure(self, names: list[str], blocks: list[Block]) -> None:
-        reverted = [self._space.without(self._changes, name) for name in names]
-        table = gaps(self._bench.run([self._changes, *reverted], blocks, "ablation"))
-        for name, setting, losses in zip(names, reverted, table[1:] - table[0], strict=True):
-            concerned = self._space.concerned(self._changes, setting)
-            pairs = self._pairs.setdefault(name, [])
-            pairs += [
-                (block, loss)
-                for block, loss in zip(blocks, losses.tolist(), strict=True)
-                if block.case.problem in concerned
-            ]
-            self._effects[name] = Effect.of(
-                [pair[0] for pair in pairs], [pair[1] for pair in pairs]
-            )
+    def _jointly(self, names: list[str]) -> list[str]:
+        """Those whose runs seldom tie. A choice is not judged without the values that it needs."""
+        switches = {switch for name in names for switch in self._space.switches(name)}
+        found = [
+            name
+            for name in names
+            if (effect := self._effects.get(name))
+            and 2 * effect.ties < effect.pairs
+            and name not in switches
+        ]
+        return found if len(found) > 1 else []
+
+    def _measure(self, designs: list[Design], blocks: list[Block]) -> None:
+        space, changes = self._space, self._changes
+        plan = [
+            (block, [space.without(changes, *absent) for absent in design.runs])
+            for block, design in zip(blocks, designs, strict=True)
+        ]
+        tables = [
+            gaps([[run] for run in own])[:, 0] for own in self._bench.run_blocks(plan, "ablation")
+        ]
+        for name in designs[0].weights:
+            concerned = space.concerned(changes, space.without(changes, name))
+            pairs = self._pairs.setdefault(name, {})
+            for block, design, table in zip(blocks, designs, tables, strict=True):
+                if block.case.problem in concerned:
+                    pairs[block] = float(design.weights[name] @ table)
+            self._effects[name] = Effect.of(list(pairs), list(pairs.values()))

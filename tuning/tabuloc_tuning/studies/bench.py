@@ -66,15 +66,22 @@ class Bench:
         self, settings: Sequence[Changes], blocks: Sequence[Block], title: str | None = None
     ) -> list[list[Outcome]]:
         """By setting and block. Settings take turns, so a slow spell of the machine hits all."""
-        parameters = [self.space.parameters(changes) for changes in settings]
+        by_block = self.run_blocks([(block, settings) for block in blocks], title)
+        return [list(own) for own in zip(*by_block, strict=True)]
+
+    def run_blocks(
+        self, plan: Sequence[tuple[Block, Sequence[Changes]]], title: str | None = None
+    ) -> list[list[Outcome]]:
+        """By block and setting, where each block has settings of its own."""
         jobs = [
-            Job(case, self.strategy, each[case.problem], seed, self.limits)
-            for case, seed in blocks
-            for each in parameters
+            Job(case, self.strategy, self.space.values(case.problem, changes), seed, self.limits)
+            for (case, seed), settings in plan
+            for changes in settings
         ]
-        outcomes = self.runner.run(jobs, title and f"{', '.join(self.space.declared)}: {title}")
+        title = title and f"{', '.join(self.space.declared)}: {title}"
+        outcomes = iter(self.runner.run(jobs, title))
         self.used.update(job.key for job in jobs)
-        return [outcomes[number :: len(settings)] for number in range(len(settings))]
+        return [[next(outcomes) for _ in settings] for _, settings in plan]
 
 
 def gaps(outcomes: Sequence[Sequence[Outcome]]) -> NDArray[np.float64]:
