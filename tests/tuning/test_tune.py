@@ -66,13 +66,44 @@ def test_a_better_setting_is_found_and_confirmed(tmp_path):
 
 
 def test_a_study_repeats_extends_and_refuses_other_settings(tmp_path):
-    tune(trials=6, out=tmp_path / "whole", plugins=[toy()], **QUICK | {"jobs": 2})
-    for trials in (3, 6):
-        tune(trials=trials, out=tmp_path / "parts", plugins=[toy()], **QUICK)
+    options = QUICK | {"evaluations": 40, "plugins": [toy()]}
+    whole = tune(trials=10, out=tmp_path / "whole", **options | {"jobs": 2})
+    for trials in (3, 10):
+        parts = tune(trials=trials, out=tmp_path / "parts", **options)
     assert story(trials_in(tmp_path / "parts")) == story(trials_in(tmp_path / "whole"))
+    assert parts.studies[0].verdict == whole.studies[0].verdict
     assert len({str(trial.params) for trial in trials_in(tmp_path / "parts")}) > 3
-    with pytest.raises(tabuloc.InputError, match="evaluations was 300 and is now 400"):
-        tune(trials=6, out=tmp_path / "parts", plugins=[toy()], **QUICK | {"evaluations": 400})
+    with pytest.raises(tabuloc.InputError, match="evaluations was 40 and is now 400"):
+        tune(trials=10, out=tmp_path / "parts", **options | {"evaluations": 400})
+
+
+def test_a_study_starts_from_a_configuration_and_keeps_what_it_cannot_beat(tmp_path):
+    start = tabuloc.Config("dial", {"effort": 10})
+    start.save(tmp_path / "start.toml")
+    options = QUICK | {"settings": {"sites": 30, "p": 1}, "plugins": [toy(), Dial()], "trials": 3}
+    tuning = tune(out=tmp_path / "out", config=tmp_path / "start.toml", **options)
+    assert trials_in(tmp_path / "out")[0].user_attrs["parameters"] == {"toy": {"effort": 10}}
+    assert tuning.config == tabuloc.Config("dial", {}, {"toy": {"effort": 10}})
+    assert not tuning.studies[0].better
+    assert "the starting configuration" in tuning.studies[0].verdict
+    with pytest.raises(tabuloc.InputError, match="config was"):
+        tune(out=tmp_path / "out", strategy="dial", **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, "give --trials, --total-time or both"),
+        ({"total_time": float("nan")}, "total_time must be a number of seconds above 0"),
+        ({"trials": 2, "vary": -1}, "vary must be a whole number"),
+        ({"trials": 2, "config": tabuloc.Config("tabu", {"tenur": 1})}, "did you mean 'tenure'"),
+        ({"trials": 2, "config": "absent.toml"}, "absent.toml"),
+    ],
+)
+def test_bad_bounds_and_starts_are_refused_before_anything_is_written(tmp_path, options, message):
+    with pytest.raises(tabuloc.InputError, match=message):
+        tune(out=tmp_path / "out", plugins=[toy()], **options, **QUICK)
+    assert not (tmp_path / "out").exists()
 
 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")

@@ -61,8 +61,8 @@ class Findings:
     #: Every change that the ablation measured.
     changes: Sequence[Change] = attrs.field(default=(), repr=False)
     responses: Sequence[Response] = attrs.field(default=(), repr=False)
-    #: After each heat, the number of its last trial and that of the leader.
-    leaders: Sequence[tuple[int, int]] = attrs.field(default=(), repr=False)
+    #: The trials that led at some time, the defaults first.
+    leaders: Sequence[int] = attrs.field(default=(), repr=False)
     #: The runs on which all this rests. A study of format 1 did not count them.
     runs: int | None = None
     baseline: str = "the defaults"

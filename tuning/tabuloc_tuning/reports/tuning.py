@@ -1,6 +1,5 @@
 """The HTML report of a tuning."""
 
-from collections.abc import Mapping
 from pathlib import Path
 
 from tabuloc.files.storage import write_atomically
@@ -86,7 +85,7 @@ def _add_responses(page: Page, study: Findings) -> None:
         "with its 90% interval where at least five runs differ.",
     )
     levels = sorted({each.name.rpartition(".")[0] for each in study.responses})
-    with page.figure("The gap against each parameter", 2.7 * len(levels)) as figure:
+    with page.figure("The gap against each parameter", 2.9 * len(levels)) as figure:
         for level, row in zip(
             levels, figure.subplots(len(levels), len(TOPICS), squeeze=False), strict=True
         ):
@@ -100,7 +99,7 @@ def _add_responses(page: Page, study: Findings) -> None:
     page.table(
         Table(
             ["parameter", "what the runs show"],
-            [[_label(each.name, each.switches), _finding(each)] for each in study.responses],
+            [[figures.label(each, ", with "), _finding(each)] for each in study.responses],
         )
     )
     rows = [
@@ -109,10 +108,6 @@ def _add_responses(page: Page, study: Findings) -> None:
         for value, effect in zip(each.values, each.effects, strict=True)
     ]
     page.table(Table(["parameter", "value", *_EFFECT_COLUMNS], rows), "The figures")
-
-
-def _label(name: str, switches: Mapping[str, object]) -> str:
-    return ", with ".join([name, *(f"{key} = {short(value)}" for key, value in switches.items())])
 
 
 def _finding(response: Response) -> str:

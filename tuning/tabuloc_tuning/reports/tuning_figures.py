@@ -17,6 +17,11 @@ def short(value: object) -> str:
     return f"{value:.4g}" if isinstance(value, float) else spell(value)
 
 
+def label(response: Response, joint: str) -> str:
+    switches = (f"{name} = {short(value)}" for name, value in response.switches.items())
+    return joint.join([response.name, *switches])
+
+
 def draw_changes(axes: Axes, study: Findings) -> None:
     for row, change in enumerate(study.changes):
         colour = _BLUE if change.kept and study.better else _GREY
@@ -46,7 +51,7 @@ def draw_response(axes: Axes, topic: str, response: Response | None) -> None:
         short(value) + "\n(best.toml)" * (value == response.advised) for value in response.values
     ]
     axes.set_xticks(range(len(labels)), labels)
-    axes.set_xlabel(response.name)
+    axes.set_xlabel(label(response, "\nwith "))
     axes.set_ylabel("gap to best.toml, %")
     _gap_axis(axes, response.gaps)
 
@@ -54,7 +59,7 @@ def draw_response(axes: Axes, topic: str, response: Response | None) -> None:
 def draw_history(axes: Axes, study: Findings) -> None:
     gaps = {trial.number: trial.gap for trial in study.history}
     axes.scatter(list(gaps), list(gaps.values()), s=18, color=_BLUE, label="trial")
-    if leaders := sorted({leader for _, leader in study.leaders} - {0}):
+    if leaders := study.leaders[1:]:
         ring = {"s": 90, "facecolors": "none", "edgecolors": _ORANGE, "label": "took the lead"}
         axes.scatter(leaders, [gaps[leader] for leader in leaders], **ring)  # type: ignore[arg-type]
     axes.set_xlabel("trial")
@@ -87,4 +92,5 @@ def _gap_axis(axes: Axes, gaps: ArrayLike) -> None:
     sizes = np.abs(gaps)[np.not_equal(gaps, 0)]
     if len(sizes) and sizes.max() > _WIDE * (usual := np.quantile(sizes, 0.3)):
         axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)))
+        axes.autoscale(axis="y")
     axes.yaxis.set_major_formatter("{x:g}")

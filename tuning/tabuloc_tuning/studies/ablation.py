@@ -87,7 +87,7 @@ class Ablation:
         left = [name for name in self._changes if name not in self._space.fixed]
         if doubtful := [name for name in left if self._p_value(name) >= _SETTLED]:
             return doubtful
-        while left and self._reserves and runs >= 4 * FIRST_PAIRS:
+        while self._reserves and runs >= 4 * FIRST_PAIRS:
             name = self._reserves.pop(0)
             joined = self._space.effective(self._changes | {name: self._values[name]})
             if joined.keys() == {*self._changes, name}:

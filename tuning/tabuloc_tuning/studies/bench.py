@@ -22,6 +22,7 @@ class Step(enum.IntEnum):
     ABLATION = 2
     RESPONSES = 3
     TEST = 4
+    WARM_UP = 5
 
 
 class Block(NamedTuple):

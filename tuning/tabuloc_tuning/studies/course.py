@@ -21,7 +21,7 @@ from tabuloc_tuning.studies.model import Model
 from tabuloc_tuning.studies.proposals import best_under
 
 #: The most changes that an ablation starts from, and the most that may join later.
-_MOST_CHANGES, _RESERVES = 12, 3
+_MOST_CHANGES, _RESERVES = 12, 5
 #: The last fit of the model chooses the winner, and so gets more sweeps than those between heats.
 _LAST_SWEEPS = 160
 
@@ -44,7 +44,9 @@ def _search(heats: Heats, shares: Shares, trials: int | None, clock: Clock) -> N
     bench, title = heats.bench, f"{', '.join(heats.bench.space.declared)}: trials"
     if clock.total is not None:
         # Starting workers and compiling happen here, and so stay out of the pace of the heats.
-        (outcomes,) = bench.run([{}], bench.blocks(Step.HEATS, 0, shares.step))
+        (outcomes,) = bench.run(
+            [{}], bench.blocks(Step.WARM_UP, 0, max(bench.runner.slots, len(bench.space.declared)))
+        )
         seconds = float(np.mean([run.seconds for run in outcomes]))
         clock.guess = seconds / bench.runner.slots
     while True:
@@ -75,12 +77,12 @@ def _affordable(shares: Shares, stored: int, runs: float) -> float:
 
 
 def _reduce(heats: Heats, model: Model, shares: Shares, clock: Clock) -> tuple[int, Ablation]:
-    """The final and the ablation. Returns the winning trial too."""
+    """The final and the ablation. Returns the winning trial's place too."""
     bench, space = heats.bench, heats.bench.space
     # Half the ablation's runs go to a first look at every change.
     most = min(max(shares.ablation // (2 * FIRST_PAIRS) - 1, 2), _MOST_CHANGES)
     blend = best_under(space, model, model.mean)
-    rivals = heats.leader, heats.challenger
+    rivals = heats.leaders[-1], heats.challenger
     finalists = [
         final.trimmed(space, model, blend, most, final.PROMISE),
         *(final.trimmed(space, model, heats.trials[each].changes, most) for each in rivals),
@@ -103,6 +105,7 @@ def _reduce(heats: Heats, model: Model, shares: Shares, clock: Clock) -> tuple[i
 
 def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
     bench, space, model = heats.bench, heats.bench.space, heats.fit(_LAST_SWEEPS)
+    end = len(bench.used) + shares.closing
     winner, ablation = _reduce(heats, model, shares, clock)
     reduced, changes = ablation.outcome()
     pairs = shares.test_pairs if reduced else min(shares.width, len(bench.test))
@@ -111,12 +114,14 @@ def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
     table = gaps(outcomes)
     gain = Effect.of(blocks, (table[0] - table[1]).tolist())
     advice = reduced if gain.shown else {}
-    curves = responses.measure(bench, advice, int(min(shares.responses, clock.runs_left)))
+    # The responses get what the other steps left over.
+    spare = min(end - len(bench.used), 2 * shares.responses, clock.runs_left)
+    curves, history = responses.measure(bench, advice, int(spare)), findings.history(heats.study)
     return Findings(
         problems=list(space.declared),
-        winner=winner,
+        winner=history[winner].number,
         parameters=space.parameters(advice),
-        history=findings.history(heats.study),
+        history=history,
         front=findings.front(heats.study),
         importance=findings.importance(changes if advice else [], model.relevance),
         test=findings.test_rows(blocks, outcomes, table),
@@ -124,7 +129,7 @@ def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
         gain=gain,
         changes=changes,
         responses=curves,
-        leaders=heats.leaders,
+        leaders=[history[place].number for place in dict.fromkeys(heats.leaders)],
         runs=len(bench.used),
         baseline="the starting configuration"
         if any(space.parameters({}).values())

@@ -32,7 +32,7 @@ _MOST_DRAWN = 0.85
 
 @attrs.frozen
 class Heat:
-    #: Trial numbers: the defaults, then those that return, then the new ones.
+    #: Places in the list of trials: the defaults, then those that return, then the new ones.
     entrants: list[int]
     returning: int
     gaps: NDArray[np.float64]
@@ -42,21 +42,21 @@ class Heat:
 class Heats:
     def __init__(self, study: optuna.Study, bench: Bench, blocks: int, vary: int | None) -> None:
         """Each heat has `blocks` runs of each entrant."""
-        self.study, self.bench, self.blocks, self._vary = study, bench, blocks, vary
-        self.trials: dict[int, Proposal] = {}
-        #: After each heat, the number of its last trial and that of the leader.
-        self.leaders: list[tuple[int, int]] = []
-        self.leader = self.challenger = 0
+        self.study, self.bench, self._blocks, self._vary = study, bench, blocks, vary
         self._space, self._axes = bench.space, model.axes_of(bench.space)
-        self.model = model.Model(self._axes, {}, {}, [{}])
+        #: The finished trials in order. Their numbers in the study skip any that failed.
+        self.trials: list[Proposal] = []
+        #: The place of the leader after each heat, and of the last heat's best new trial.
+        self.leaders, self.challenger = [0], 0
+        self._model = model.Model(self._axes, {}, {}, [{}])
         self._heats: list[Heat] = []
         self._scores: list[NDArray[np.float64]] = []
         self._breadth = float(_FIRST_VARY)
         self._usual_seconds = 0.0
         if earlier := first_version.trials(study):
-            self.trials = {trial.number: self._stored(trial) for trial in earlier}
+            self.trials = self._stored(len(earlier))
             table = first_version.shared_gaps(earlier)
-            self._judge(Heat(list(self.trials), 1, table, [""] * table.shape[1]))
+            self._judge(Heat(list(range(len(earlier))), 1, table, [""] * table.shape[1]))
 
     @property
     def next_size(self) -> int:
@@ -64,41 +64,38 @@ class Heats:
 
     def run(self, count: int) -> None:
         """A heat of `count` new trials. One that is cut short is the start of the full one."""
-        done = len(self.trials)
-        stored = finished(self.study)[done : done + count]
-        proposals = [self._stored(trial) for trial in stored]
-        if len(stored) < count:
-            proposals += self._propose(count)[len(stored) :]
-        free = len(self.study.get_trials(deepcopy=False))
-        numbers = [*(trial.number for trial in stored), *range(free, free + count - len(stored))]
-        self.trials |= dict(zip(numbers, proposals, strict=True))
-        returning = list(dict.fromkeys([0, self.leader, self.challenger]))
-        entrants = list(dict.fromkeys(returning + numbers))
-        blocks = self.bench.blocks(Step.HEATS, len(self._heats) * self.blocks, self.blocks)
-        outcomes = self.bench.run([self.trials[number].changes for number in entrants], blocks)
+        done, stored = len(self.trials), self._stored(count)
+        self.trials += stored + (self._propose(count)[len(stored) :] if len(stored) < count else [])
+        returning = list(dict.fromkeys([0, self.leaders[-1], self.challenger]))
+        entrants = list(dict.fromkeys([*returning, *range(done, done + count)]))
+        blocks = self.bench.blocks(Step.HEATS, len(self._heats) * self._blocks, self._blocks)
+        outcomes = self.bench.run([self.trials[place].changes for place in entrants], blocks)
         table = gaps(outcomes)
         seconds = np.array([[run.seconds for run in own] for own in outcomes]).mean(axis=1)
         # Heats differ in their instances, so times are scaled by those of the defaults.
         self._usual_seconds = self._usual_seconds or seconds[0]
         seconds *= self._usual_seconds / seconds[0] if seconds[0] else 1.0
-        for number in numbers[len(stored) :]:
-            row = entrants.index(number)
-            self._store(self.trials[number], table[row] - table[0], seconds[row])
+        for place in range(done + len(stored), done + count):
+            row = entrants.index(place)
+            self._store(self.trials[place], table[row] - table[0], seconds[row])
         self._judge(Heat(entrants, len(returning), table, [kind_of(case) for case, _ in blocks]))
 
     def fit(self, sweeps: int) -> model.Model:
         observed = [
-            ([self.trials[number].changes for number in heat.entrants], own)
+            ([self.trials[place].changes for place in heat.entrants], own)
             for heat, own in zip(self._heats, self._scores, strict=True)
         ]
         random = np.random.default_rng([self.bench.seed, len(self._heats), 1])
         return model.fit(self._axes, observed, sweeps, random)
 
-    def _stored(self, trial: FrozenTrial) -> Proposal:
-        space = self._space
-        known = {name: value for name, value in trial.params.items() if name in space.dimensions}
-        changes = space.effective(known | space.fixed) if trial.number else {}
-        return Proposal(changes, trial.user_attrs.get("drawn", ()))
+    def _stored(self, count: int) -> list[Proposal]:
+        """Those of the next `count` trials that the study already holds."""
+        space, done, found = self._space, len(self.trials), []
+        for place, trial in enumerate(finished(self.study)[done : done + count], done):
+            known = {name: trial.params[name] for name in trial.params.keys() & space.dimensions}
+            changes = space.effective(known | space.fixed) if place else {}
+            found.append(Proposal(changes, trial.user_attrs.get("drawn", ())))
+        return found
 
     def _store(self, trial: Proposal, lags: NDArray[np.float64], seconds: float) -> None:
         space, active = self._space, self._space.active(trial.changes)
@@ -115,11 +112,11 @@ class Heats:
 
     def _propose(self, count: int) -> list[Proposal]:
         past = [
-            (self.trials[number], float(score - own[0]))
+            (self.trials[place], float(score - own[0]))
             for heat, own in zip(self._heats, self._scores, strict=True)
-            for number, score in list(zip(heat.entrants, own, strict=True))[heat.returning :]
+            for place, score in list(zip(heat.entrants, own, strict=True))[heat.returning :]
         ]
-        proposer, done = Proposer(self._space, past, self.model.relevance), len(self.trials)
+        proposer, done = Proposer(self._space, past, self._model.relevance), len(self.trials)
         return [
             self._proposal(proposer, place, np.random.default_rng([self.bench.seed, place]))
             for place in range(done, done + count)
@@ -131,19 +128,19 @@ class Heats:
         count = self._vary or (len(self._axes) if self._vary == 0 else round(self._breadth))
         if len(self.study.directions) > 1 and place % 2 and self._heats:
             # The model knows only gaps, and would never trade one for time.
-            front = _front([each for each in finished(self.study) if each.number in self.trials])
+            front = _front(finished(self.study)[: len(self.trials)])
             parent = self.trials[front[random.integers(len(front))]].changes
             return proposer.vary(parent, int(random.integers(min(count, 3))) + 1, (), random)
         # Thompson sampling: act on one plausible model, and explore what it takes to be idle.
-        curves = self.model.draws[int(random.integers(len(self.model.draws)))]
+        curves = self._model.draws[int(random.integers(len(self._model.draws)))]
         # Some of the leader's other values come along, since they may work only together.
-        leading = self.trials[self.leader].changes if self.leader else {}
+        leading = self.trials[self.leaders[-1]].changes if self.trials else {}
         inherited = {
             name: value
             for name, value in leading.items()
             if name not in curves and random.random() < 0.5
         }
-        parent = inherited | best_under(self._space, self.model, curves)
+        parent = inherited | best_under(self._space, self._model, curves)
         if self._vary is not None:
             return proposer.vary(parent, count, list(curves), random)
         idle = self._space.active(parent) - curves.keys()
@@ -156,31 +153,30 @@ class Heats:
     def _judge(self, heat: Heat) -> None:
         self._heats.append(heat)
         self._scores = scores(*zip(*((h.gaps, h.kinds) for h in self._heats), strict=True))
-        self.model = self.fit(_SWEEPS)
-        self.leader = min(heat.entrants[: heat.returning], key=self._standing)
-        self.leaders.append((heat.entrants[-1], self.leader))
+        self._model = self.fit(_SWEEPS)
+        self.leaders.append(min(heat.entrants[: heat.returning], key=self._standing))
         lags = self._scores[-1][heat.returning :] - self._scores[-1][0]
         if len(lags):
             self.challenger = heat.entrants[heat.returning + int(lags.argmin())]
             growth = _GROWTH ** (1 - np.mean(lags > _RUIN) / _RUINED_SHARE)
             self._breadth = min(max(self._breadth * growth, 2), len(self._axes))
 
-    def _standing(self, number: int) -> float:
+    def _standing(self, place: int) -> float:
         """The lead over the defaults, without the heat whose luck got the trial noticed."""
         lags = [
-            own[heat.entrants.index(number)] - own[0]
+            own[heat.entrants.index(place)] - own[0]
             for heat, own in zip(self._heats, self._scores, strict=True)
-            if number in heat.entrants[: heat.returning]
+            if place in heat.entrants[: heat.returning]
         ]
         # One good heat counts for less than a long record.
         return float(sum(lags) / (len(lags) + 0.5))
 
 
 def _front(trials: Sequence[FrozenTrial]) -> list[int]:
-    """The trials that no other beats on both gap and time."""
+    """The places of the trials that no other beats on both gap and time."""
     front, least = [], np.inf
-    for trial in sorted(trials, key=lambda trial: trial.values):
+    for place, trial in sorted(enumerate(trials), key=lambda pair: pair[1].values):
         if trial.values[1] < least:
-            front.append(trial.number)
+            front.append(place)
             least = trial.values[1]
     return front
