@@ -21,6 +21,8 @@ from tabuloc.running.registry import Plugins, Registry, as_registry
 from tabuloc.running.result import Result
 from tabuloc.running.run import ActiveRun
 
+_MOST_JOBS = 1024
+
 
 def solve(
     instance: Instance,
@@ -57,16 +59,18 @@ def solve(
     start = start.solution if isinstance(start, Result) else start
     if solved.precheck:
         solved.precheck(instance)
-    if jobs != 1:
+    if not isinstance(jobs, int) or not 1 <= jobs <= _MOST_JOBS:
+        raise InputError(f"jobs must be a whole number from 1 to {_MOST_JOBS}, not {jobs!r}")
+    if jobs != 1 and not plan.searches_in_parts(instance):
         from tabuloc.running.parallel import best_of_independent_runs
 
         result = best_of_independent_runs(
             registry, plan, instance, given, seed, limits, start, jobs
         )
     else:
-        result = execute(
-            ActiveRun(plan, instance, values, seed, limits, registry.manager.hook, start)
-        )
+        run = ActiveRun(plan, instance, values, seed, limits, registry.manager.hook, start)
+        run.jobs = jobs
+        result = execute(run)
     if ignored := _ignored_fields(solved, instance):
         # A note is soon gone, and the result may be stored.
         return attrs.evolve(result, details=result.details | {"ignored_fields": ignored})

@@ -3,6 +3,7 @@
 import abc
 import math
 import numbers
+from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -57,6 +58,8 @@ class Run(abc.ABC):
     seed: int
     limits: Limits
     start: Solution | None
+    #: How many parts of the instance are searched at once.
+    jobs = 1
     iterations = 0
     evaluations = 0
     #: The best feasible objective so far, or else the worst infinity.
@@ -80,6 +83,14 @@ class Run(abc.ABC):
     @abc.abstractmethod
     def nested(self, level: str, space: "Space") -> "Search":
         """An inner search under the parameters of `level`, for `run_nested` to start."""
+
+    def search_part(self, space: "Space") -> Callable[[], None]:
+        """Begin to search a part of the instance, under the run's own parameters.
+
+        The function returned waits until the search has stalled for `space.sizes["max_stall"]`
+        iterations, and leaves its best solution loaded.
+        """
+        raise NotImplementedError
 
     def report_bound(self, bound: float) -> None:
         """Record a proven lower bound on the least cost."""

@@ -50,6 +50,8 @@ class Method:
     defaults: Mapping[str, object] = attrs.field(factory=dict)
     #: Names of nested searches. Each gets the core's parameters under its name.
     levels: Sequence[str] = ()
+    #: Whether it searches an instance in parts. Several jobs then share one run's parts.
+    in_parts: Callable[[Any], bool] | None = None
 
 
 @attrs.frozen

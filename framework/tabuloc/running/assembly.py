@@ -13,6 +13,7 @@ from tabuloc.compiled.state import State, link, unset_fields
 from tabuloc.declarations.parameters import AUTO
 from tabuloc.declarations.strategy import RULE_PARAMETERS, Rule
 from tabuloc.rules import aspiration, oscillation, restart
+from tabuloc.running.parts import Parts
 from tabuloc.running.run import ActiveRun
 from tabuloc.search import scan, trace
 from tabuloc.search.loop import run_search
@@ -66,7 +67,8 @@ class Assembly:
         self.levels: dict[str, tuple[Space, Search]] = {}
         #: A level may have several searches, of which `levels` holds the last.
         self._searches: list[Search] = []
-        run.assemble = self._assemble
+        self._parts = Parts(run, self.monitor, self.random, self._link)
+        run.assemble, run.begin_part = self._assemble, self._parts.begin
 
     def outermost(self) -> tuple[Space, Search]:
         method = self.run.plan.method
@@ -80,7 +82,9 @@ class Assembly:
 
     def release(self) -> None:
         """Break the cycles between states, so that their arrays are freed at once."""
-        self.run.assemble = None
+        self._parts.close()
+        del self._parts
+        self.run.assemble = self.run.begin_part = None
         for state in (self.monitor, *self._searches):
             vars(state).clear()
         self.levels.clear()
@@ -99,6 +103,12 @@ class Assembly:
         self.monitor.stopped = self.run.stop_reason is not None
 
     def _assemble(self, level: str, space: Space) -> Search:
+        search = self._link(level, space)
+        self.levels[level] = space, search
+        self._searches.append(search)
+        return search
+
+    def _link(self, level: str, space: Space) -> Search:
         values = level_values(self.run.parameters, level, space)
         search = _blank_search(space, values)
         search.random = self.random
@@ -115,8 +125,6 @@ class Assembly:
                 link(search, f"{kind}_rule", function, settings, interpreted)
         link(search, "judge", scan.judge, interpreted=interpreted)
         link(search, "run", run_search, interpreted=interpreted)
-        self.levels[level] = space, search
-        self._searches.append(search)
         return search
 
 

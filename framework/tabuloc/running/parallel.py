@@ -7,7 +7,7 @@ from multiprocessing.synchronize import Event
 
 import attrs
 
-from tabuloc.base.errors import InputError, notify
+from tabuloc.base.errors import notify
 from tabuloc.base.values import Solution
 from tabuloc.declarations.instance import Instance
 from tabuloc.declarations.parameters import Parameters
@@ -54,8 +54,6 @@ def best_of_independent_runs(
     jobs: int,
 ) -> Result:
     """This process makes one of the runs. The result is the winner's own, with its seed."""
-    if not isinstance(jobs, int) or not 1 <= jobs <= 1024:
-        raise InputError(f"jobs must be a whole number from 1 to 1024, not {jobs!r}")
     task = plan.problem.name, plan.strategy.name, instance, given, limits, start
     pool = Pool(jobs - 1)
     try:

@@ -60,6 +60,10 @@ class Plan:
     rules: Sequence[Rule]
     declared: Sequence[Parameter]
 
+    def searches_in_parts(self, instance: object) -> bool:
+        in_parts = self.method.in_parts if self.method and not self.strategy.run else None
+        return in_parts is not None and in_parts(instance)
+
 
 def make_plan(registry: Registry, problem: Problem, name: str) -> Plan:
     strategy = registry.strategy(problem.name, name)

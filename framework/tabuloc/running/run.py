@@ -56,6 +56,7 @@ class ActiveRun(Run):
         self.fell_back = False
         #: Builds a nested level, while a search is being assembled or run.
         self.assemble: Callable[[str, Space], Search] | None = None
+        self.begin_part: Callable[[Space], Callable[[], None]] | None = None
         self._next_progress = _PROGRESS_INTERVAL
         self._ended: float | None = None
         self._began = clock.now()
@@ -86,6 +87,11 @@ class ActiveRun(Run):
         if self.assemble is None or level not in levels:
             raise unknown("level", level, levels)
         return self.assemble(level, space)
+
+    def search_part(self, space: "Space") -> Callable[[], None]:
+        if self.begin_part is None:
+            raise TypeError("only a method's search has parts")
+        return self.begin_part(space)
 
     def note_cost(self, cost: float) -> None:
         """Take note that a feasible solution has this cost."""

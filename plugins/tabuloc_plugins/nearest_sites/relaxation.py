@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from tabuloc.search import Floats, Integers, State, kernel, partition, vector_kernel
+from tabuloc.search import Floats, Integers, State, kernel, partition, portable, vector_kernel
 from tabuloc_plugins.nearest_sites.gains import Gains
 from tabuloc_plugins.volume import Volume, advance, reset
 
@@ -62,8 +62,14 @@ def tighten(relaxation: Relaxation, gains: Gains, best_cost: float) -> None:
     for site in range(len(relaxation.share)):
         relaxation.share[site] += weight * (relaxation.is_open[site] - relaxation.share[site])
     if relaxation.whole:
-        value = float(math.ceil(value - _ABSOLUTE_ERROR - _RELATIVE_ERROR * abs(value)))
+        value = rounded_up(value)
     gains.bound = max(gains.bound, value + gains.offset)
+
+
+@portable
+def rounded_up(bound: float) -> float:
+    """The bound, where all costs are whole numbers."""
+    return float(math.ceil(bound - _ABSOLUTE_ERROR - _RELATIVE_ERROR * abs(bound)))
 
 
 @kernel

@@ -37,7 +37,7 @@ def nearest_site_space(
     rules: SiteRules,
     cost: FloatMatrix,
     fixed_cost: Floats,
-    decode: Callable[[Integers], Solution],
+    decode: Callable[[Integers], Solution] | None,
     *,
     offset: float = 0.0,
     first: Integers | None = None,
@@ -45,7 +45,7 @@ def nearest_site_space(
     """`cost[site, customer]` is not negative. The start is `first`, or else a greedy one."""
     gains = _gains(rules, cost, fixed_cost)
     gains.offset = offset
-    gains.bound = max(offset + np.minimum(fixed_cost, 0).sum(), run.lower_bound)
+    gains.bound = offset + np.minimum(fixed_cost, 0).sum()
     sites = len(gains.solution)
     if first is None:
         _open_greedily(gains, Random(run.seed + 1), gains.ceiling.copy())

@@ -6,7 +6,10 @@ import tabuloc
 
 if TYPE_CHECKING:
     from tabuloc.search import Space
+    from tabuloc_problems.uflp.instance import UflpInstance
 
+#: Costs without a matrix are searched by regions from this many pairs of a site and a customer.
+MOST_DENSE_PAIRS = 9_000_000
 _HEURISTICS = {
     "dbh": "Ro's dual-based heuristic",
     "dap": "Erlenkotter's dual ascent",
@@ -14,10 +17,25 @@ _HEURISTICS = {
 }
 
 
+def _is_large(instance: "UflpInstance") -> bool:
+    from tabuloc_problems.costs.base import MatrixCosts
+
+    sites, customers = instance.costs.shape
+    return sites * customers > MOST_DENSE_PAIRS and not isinstance(instance.costs, MatrixCosts)
+
+
 def _build(run: "tabuloc.Run") -> "Space":
     with tabuloc.off_the_clock():
-        from tabuloc_plugins.uflp.space import build
-    return build(run)
+        from tabuloc_plugins.uflp.dual_heuristics import run_heuristic
+
+        if _is_large(run.instance):
+            from tabuloc_plugins.uflp.large import build
+        else:
+            from tabuloc_plugins.uflp.space import build
+    start = run.parameters["start"]
+    space = build(run, None if start == "greedy" else run_heuristic(run, start))
+    space.state.bound = max(space.state.bound, run.lower_bound)
+    return space
 
 
 @tabuloc.hookimpl
@@ -38,7 +56,7 @@ def tabuloc_methods() -> "list[tabuloc.Method]":
         GUIDED,
     ]
     defaults = {"oscillation": "none", "recombine": 0.2}
-    return [tabuloc.Method("uflp", _build, parameters, defaults)]
+    return [tabuloc.Method("uflp", _build, parameters, defaults, in_parts=_is_large)]
 
 
 @tabuloc.hookimpl

@@ -1,0 +1,1 @@
+"""Facility location without a matrix: a relaxation of the whole, and searches of regions."""

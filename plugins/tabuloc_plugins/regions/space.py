@@ -1,0 +1,80 @@
+"""The outer level. Its one move takes what pays of the next dive, or of a region's search."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from tabuloc import Run, Solution
+from tabuloc.search import Integers, Move, Neighbourhood, Search, SearchState, Space
+from tabuloc_plugins.regions.offers import Market
+from tabuloc_plugins.regions.proposals import proposals
+from tabuloc_plugins.regions.relaxation import Relaxation
+from tabuloc_plugins.regions.service import Service
+from tabuloc_plugins.regions.start import open_greedily
+
+#: The tabu memory and the restarts are those of the regions' searches.
+_SIZES = {"tenure": 0, "hold": 0, "neighbours": 1, "restart_after": 1 << 50, "max_stall": 200}
+
+
+class Regions(SearchState):
+    """The service tables are a move ahead of the solution from its evaluation until it is made."""
+
+    evaluated: bool
+
+    def __init__(self, run: Run, service: Service, random: np.random.Generator) -> None:
+        self.service, self.market = service, Market(service)
+        self.relaxation = Relaxation(run, service, random)
+        self.proposals = proposals(run, service, self.relaxation, self.market, random)
+        self.solution, self.penalty, self.bound = service.is_open, service.unusable, 0.0
+
+
+def load(regions: Regions) -> None:
+    if (regions.solution != regions.service.is_open).any():
+        regions.market.clear()
+        regions.service.follow(regions.solution.astype(bool))
+    regions.cost, regions.violation = regions.service.totals()
+    regions.evaluated = False
+
+
+def evaluate(regions: Regions, _: int, move: Move) -> bool:
+    if not regions.evaluated:
+        if (proposal := next(regions.proposals)) is not None:
+            regions.market.propose(proposal)
+        regions.bound, regions.evaluated = max(regions.bound, regions.relaxation.bound), True
+    cost, unserved = regions.service.totals()
+    move.cost, move.violation = cost - regions.cost, unserved - regions.violation
+    return True
+
+
+def apply(regions: Regions, _: int) -> None:
+    regions.solution[:] = regions.service.is_open
+    load(regions)
+
+
+def return_to_best(regions: Regions, search: Search, _: int) -> None:
+    """All that a restart of this level does, where the parameters ask for one."""
+    regions.solution[:] = search.best.solution
+    load(regions)
+
+
+def region_space(
+    run: Run, service: Service, decode: Callable[[Integers], Solution], first: Integers | None
+) -> Space:
+    """`first`, and what `decode` gets, are the positions of open sites in the instance."""
+    sites, random = service.network.sites, np.random.default_rng(run.seed)
+    if first is None:
+        open_greedily(run, service, random)
+    else:
+        service.follow(np.isin(sites, first))
+    regions = Regions(run, service, random)
+    load(regions)
+    return Space(
+        regions,
+        load,
+        [Neighbourhood("dive or region", lambda _: 1, evaluate, apply)],
+        attributes=1,
+        decode=lambda flags: decode(np.sort(sites[flags == 1])),
+        encode=lambda solution: np.isin(sites, solution["open"]),
+        perturb=return_to_best,
+        sizes=_SIZES,
+    )
