@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from tabuloc.search import Flags, Floats, Indices, Integers, State, kernel, vector_kernel
 
 #: The greedy choice takes any site whose merit is within this share of the best.
@@ -19,6 +21,13 @@ class Columns(State):
     def customers(self) -> Indices:
         """Those of all the columns in turn."""
         return self.customer[: self.start[-1]]
+
+
+def empty_columns(sites: Integers, lengths: Integers) -> Columns:
+    """With a spare entry, so that a kernel can write one before it knows whether to keep it."""
+    start = np.append(0, lengths.cumsum())
+    customer, cost = np.empty(start[-1] + 1, np.uint32), np.empty(start[-1] + 1)
+    return Columns(site=sites, start=start, customer=customer, cost=cost)
 
 
 @vector_kernel

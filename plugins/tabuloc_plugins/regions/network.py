@@ -32,8 +32,7 @@ class Network(Protocol):
     def columns(self, sites: Integers, limit: Floats) -> Columns:
         """The pairs of these sites that cost less than their customer's limit."""
 
-    def block(self, sites: Integers, customers: Integers) -> FloatMatrix:
-        """The costs of all these pairs. The customers are in rising order."""
+    def block(self, sites: Integers, customers: Integers) -> FloatMatrix: ...
 
     def around(self, centre: int, is_open: Flags, count: int) -> Integers:
         """Up to `count` open sites near a site, the nearest first."""

@@ -1,20 +1,30 @@
 """A network of listed pairs, kept both by site and by customer."""
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from tabuloc.search import NONE, Flags, FloatMatrix, Floats, Integers
-from tabuloc_plugins.regions.columns import Columns
+from tabuloc.search import (
+    NONE,
+    Flags,
+    FloatMatrix,
+    Floats,
+    Indices,
+    IntegerMatrix,
+    Integers,
+    State,
+    kernel,
+)
+from tabuloc_plugins.regions.columns import Columns, empty_columns
 from tabuloc_plugins.regions.network import Cheapest
 from tabuloc_problems.costs.pairs import PairCosts
 
 
-class _Lists:
-    """For each owner, its partners and their costs, the cheapest first."""
+class _Lists(State):
+    """Owner k's partners, and their costs, are the entries from `start[k]` to `start[k + 1]`."""
 
-    def __init__(self, count: int, owner: Integers, partner: Integers, cost: Floats) -> None:
-        order = np.lexsort((cost, owner))
-        self.partner, self.cost = partner[order], cost[order]
-        self.start = np.append(0, np.bincount(owner, minlength=count).cumsum())
+    start: Integers
+    partner: Indices
+    cost: Floats
 
     def entries(self, owners: Integers) -> tuple[Integers, Integers]:
         """The owners' entries in turn, and for each its owner's place among them."""
@@ -23,54 +33,41 @@ class _Lists:
         return np.arange(len(place)) + (self.start[owners + 1] - lengths.cumsum())[place], place
 
     def partners(self, owners: Integers) -> Integers:
-        return self.partner[self.entries(owners)[0]]
+        return self.partner[self.entries(owners)[0]].astype(np.int64)
 
 
 class Pairs:
     def __init__(self, costs: PairCosts, allowed: Flags) -> None:
         self.sites = np.flatnonzero(allowed)
-        usable = allowed[costs.site]
-        site, cost = (allowed.cumsum() - 1)[costs.site[usable]], costs.cost[usable]
-        served = np.bincount(costs.customer[usable]) > 0
-        customer = (served.cumsum() - 1)[costs.customer[usable]]
-        self.customer_count = int(served.sum())
-        self._by_site = _Lists(len(self.sites), site, customer, cost)
-        self._by_customer = rows = _Lists(self.customer_count, customer, site, cost)
-        self.dearest = float(rows.cost[rows.start[1:] - 1].sum())
-        self.whole = not (cost % 1).any()
+        rows = csr_array((costs.cost, costs.site, costs.starts), costs.shape[::-1])
+        rows = rows[np.flatnonzero(np.diff(costs.starts))][:, self.sites]
+        self._by_customer, self._by_site = (
+            _Lists(start=each.indptr, partner=each.indices, cost=each.data)
+            for each in (rows, rows.tocsc())
+        )
+        self.customer_count: int = rows.shape[0]
+        self.dearest = float(np.maximum.reduceat(rows.data, rows.indptr[:-1]).sum())
+        self.whole = np.array_equal(rows.data, np.floor(rows.data))
 
     def two_cheapest(self, is_open: Flags, customers: Integers) -> Cheapest:
-        rows = self._by_customer
-        entries, place = rows.entries(customers)
-        usable = is_open[rows.partner[entries]]
-        entries, place = entries[usable], place[usable]
-        rank = np.arange(len(place)) - np.searchsorted(place, np.arange(len(customers)))[place]
-        entries, place, rank = (each[rank < 2] for each in (entries, place, rank))
-        found = Cheapest(np.full((2, len(customers)), NONE), np.full((2, len(customers)), np.inf))
-        found.site[rank, place], found.cost[rank, place] = rows.partner[entries], rows.cost[entries]
-        return found
+        return _two_cheapest(self._by_customer, is_open, customers)
 
     def savings(self, sites: Integers, limit: Floats) -> tuple[Floats, Integers]:
-        customer, cost, place = self._undercutting(sites, limit)
-        savings = np.bincount(place, limit[customer] - cost, len(sites)).astype(float)
-        return savings, np.bincount(place, minlength=len(sites))
+        savings, counts = np.zeros(len(sites)), np.zeros(len(sites), np.int64)
+        _sum_savings(self._by_site, sites, limit, savings, counts)
+        return savings, counts
 
     def columns(self, sites: Integers, limit: Floats) -> Columns:
-        customer, cost, place = self._undercutting(sites, limit)
-        start = np.searchsorted(place, np.arange(len(sites) + 1))
-        return Columns(site=sites, start=start, customer=customer, cost=cost)
-
-    def _undercutting(self, sites: Integers, limit: Floats) -> tuple[Integers, Floats, Integers]:
-        entries, place = self._by_site.entries(sites)
-        customer, cost = self._by_site.partner[entries], self._by_site.cost[entries]
-        cheap = cost < limit[customer]
-        return customer[cheap], cost[cheap], place[cheap]
+        columns = empty_columns(sites, self.savings(sites, limit)[1])
+        _fill_columns(self._by_site, columns, limit)
+        return columns
 
     def block(self, sites: Integers, customers: Integers) -> FloatMatrix:
         entries, row = self._by_site.entries(sites)
-        partner = self._by_site.partner[entries]
-        column = np.minimum(np.searchsorted(customers, partner), len(customers) - 1)
-        listed = customers[column] == partner
+        place = np.full(self.customer_count, NONE)
+        place[customers] = np.arange(len(customers))
+        column = place[self._by_site.partner[entries]]
+        listed = column != NONE
         block = np.full((len(sites), len(customers)), np.inf)
         block[row[listed], column[listed]] = self._by_site.cost[entries[listed]]
         return block
@@ -79,16 +76,57 @@ class Pairs:
         """Sites are neighbours if they share a customer."""
         seen, met = np.zeros(len(self.sites), bool), np.zeros(self.customer_count, bool)
         ring, found = np.array([centre]), np.zeros(0, np.int64)
-        while len(ring) and len(found) < count:
+        while len(ring) and len(found := np.append(found, ring[is_open[ring]])) < count:
             seen[ring] = True
-            found = np.append(found, ring[is_open[ring]])
             customers = np.unique(self._by_site.partners(ring))
-            sites = self._by_customer.partners(customers[~met[customers]])
+            shared = np.bincount(self._by_customer.partners(customers[~met[customers]]))
             met[customers] = True
-            ring, shared = np.unique(sites[~seen[sites]], return_counts=True)
-            ring = ring[np.argsort(-shared, kind="stable")]
+            ring = np.flatnonzero(shared * ~seen[: len(shared)])
+            ring = ring[np.argsort(-shared[ring], kind="stable")]
         return found[:count]
 
     def anchors(self) -> Integers:
-        start, partner = self._by_site.start, np.append(self._by_site.partner, NONE)
-        return np.where(start[:-1] < start[1:], partner[start[:-1]], NONE)
+        everyone, sites = np.ones(self.customer_count, bool), np.arange(len(self.sites))
+        return np.asarray(_two_cheapest(self._by_site, everyone, sites).site[0])
+
+
+def _two_cheapest(lists: _Lists, included: Flags, owners: Integers) -> Cheapest:
+    found = Cheapest(np.full((2, len(owners)), NONE), np.full((2, len(owners)), np.inf))
+    _find_two_cheapest(lists, included, owners, *found)
+    return found
+
+
+@kernel
+def _find_two_cheapest(
+    lists: _Lists, included: Flags, owners: Integers, found: IntegerMatrix, costs: FloatMatrix
+) -> None:
+    for at, owner in enumerate(owners):
+        for entry in range(lists.start[owner], lists.start[owner + 1]):
+            partner, cost = lists.partner[entry], lists.cost[entry]
+            if included[partner] and cost < costs[1, at]:
+                rank = 0 if cost < costs[0, at] else 1
+                found[1, at], costs[1, at] = found[0, at], costs[0, at]
+                found[rank, at], costs[rank, at] = partner, cost
+
+
+@kernel
+def _sum_savings(
+    lists: _Lists, sites: Integers, limit: Floats, savings: Floats, counts: Integers
+) -> None:
+    for at, site in enumerate(sites):
+        total, count = 0.0, 0
+        for entry in range(lists.start[site], lists.start[site + 1]):
+            saving = limit[lists.partner[entry]] - lists.cost[entry]
+            total += max(0.0, saving)
+            count += saving > 0
+        savings[at], counts[at] = total, count
+
+
+@kernel
+def _fill_columns(lists: _Lists, columns: Columns, limit: Floats) -> None:
+    filled = 0
+    for site in columns.site:
+        for entry in range(lists.start[site], lists.start[site + 1]):
+            customer, cost = lists.partner[entry], lists.cost[entry]
+            columns.customer[filled], columns.cost[filled] = customer, cost
+            filled += cost < limit[customer]

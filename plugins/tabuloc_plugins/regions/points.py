@@ -13,7 +13,7 @@ from tabuloc.search import (
     kernel,
     vector_kernel,
 )
-from tabuloc_plugins.regions.columns import Columns
+from tabuloc_plugins.regions.columns import Columns, empty_columns
 from tabuloc_plugins.regions.network import Cheapest
 from tabuloc_plugins.regions.tariff import Tariff, price, reach
 from tabuloc_plugins.regions.tree import (
@@ -87,10 +87,7 @@ class Points(State):
         return savings, counts
 
     def columns(self, sites: Integers, limit: Floats) -> Columns:
-        start = np.append(0, self.savings(sites, limit)[1].cumsum())
-        # The entry after the last takes what is written and then not kept.
-        customer, cost = np.empty(start[-1] + 1, np.uint32), np.empty(start[-1] + 1)
-        columns = Columns(site=sites, start=start, customer=customer, cost=cost)
+        columns = empty_columns(sites, self.savings(sites, limit)[1])
         _fill_columns(self, columns, limit)
         return columns
 

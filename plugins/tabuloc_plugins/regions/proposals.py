@@ -13,8 +13,8 @@ from tabuloc_plugins.regions.relaxation import Relaxation
 from tabuloc_plugins.regions.service import Service
 from tabuloc_plugins.regions.sweeps import Sweeps
 
-#: The relaxation has these rounds before any region, unless a pricing takes more than those pairs.
-_OPENING_ROUNDS, _QUICK_PRICING = 500, 400_000_000
+#: The relaxation has these rounds before any region.
+_OPENING_ROUNDS = 500
 #: Then it looks at this many pairs for each customer and iteration of a region.
 _PAIRS_AN_ITERATION = 40
 
@@ -27,8 +27,7 @@ def proposals(
     under_way: collections.deque[RegionSearch] = collections.deque()
     earned = 0.0
     while True:
-        opening = relaxation.rounds < _OPENING_ROUNDS and relaxation.pairs < _QUICK_PRICING
-        if opening or relaxation.work + relaxation.pairs < earned:
+        if relaxation.rounds < _OPENING_ROUNDS or relaxation.work < earned:
             yield relaxation.tighten()
             continue
         # Each thread has a further region waiting, so that none is idle while the next is built.

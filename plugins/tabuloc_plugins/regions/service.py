@@ -7,6 +7,8 @@ from tabuloc_plugins.regions.network import Network
 
 #: Where more than this share of the open sites change, every customer is looked at afresh.
 _MANY_CHANGES = 0.1
+#: So it is where the new sites' columns would take more memory than this many full ones.
+_FEW_SITES = 20
 
 
 class Service:
@@ -26,17 +28,23 @@ class Service:
         flipped = np.flatnonzero(is_open != self.is_open)
         if not len(flipped):
             return
-        if len(flipped) > _MANY_CHANGES * np.count_nonzero(is_open):
-            customers = np.arange(self.network.customer_count)
-        else:
-            affected = np.logical_or(*self.served_by(flipped))
-            added = self.network.columns(flipped[is_open[flipped]], self.cost[1])
-            affected[added.customers()] = True
-            customers = np.flatnonzero(affected)
+        customers = self._affected(flipped)
         self.is_open = is_open.copy()
         found = self.network.two_cheapest(self.is_open, customers)
         self.site[:, customers] = found.site
         self.cost[:, customers] = np.minimum(found.cost, self.unusable)
+
+    def _affected(self, flipped: Integers) -> Integers:
+        """At least the customers whose cheapest two change if these sites do."""
+        added, everyone = flipped[~self.is_open[flipped]], self.network.customer_count
+        if len(flipped) > _MANY_CHANGES * np.count_nonzero(self.is_open) or (
+            len(added) > _FEW_SITES
+            and self.network.savings(added, self.cost[1])[1].sum() > _FEW_SITES * everyone
+        ):
+            return np.arange(everyone)
+        affected = np.logical_or(*self.served_by(flipped))
+        affected[self.network.columns(added, self.cost[1]).customers()] = True
+        return np.flatnonzero(affected)
 
     def served_by(self, sites: Integers) -> Flags:
         """Which entries of `site` are among these."""

@@ -40,7 +40,10 @@ def evaluate(regions: Regions, _: int, move: Move) -> bool:
     if not regions.evaluated:
         if (proposal := next(regions.proposals)) is not None:
             regions.market.propose(proposal)
-        regions.bound, regions.evaluated = max(regions.bound, regions.relaxation.bound), True
+        regions.bound, regions.evaluated = (
+            max(regions.bound, regions.relaxation.pricing.bound),
+            True,
+        )
     cost, unserved = regions.service.totals()
     move.cost, move.violation = cost - regions.cost, unserved - regions.violation
     return True
@@ -62,11 +65,11 @@ def region_space(
 ) -> Space:
     """`first`, and what `decode` gets, are the positions of open sites in the instance."""
     sites, random = service.network.sites, np.random.default_rng(run.seed)
-    if first is None:
-        open_greedily(run, service, random)
-    else:
-        service.follow(np.isin(sites, first))
+    # The relaxation begins from this even if a start is given: a poor one would fill the memory.
+    open_greedily(run, service, random)
     regions = Regions(run, service, random)
+    if first is not None:
+        regions.solution[:] = np.isin(sites, first)
     load(regions)
     return Space(
         regions,

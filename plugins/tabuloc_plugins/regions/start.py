@@ -19,7 +19,7 @@ _CHOICE = 4
 
 def open_greedily(run: Run, service: Service, random: np.random.Generator) -> None:
     service.follow(service.required)
-    cover(service, random, service.p or len(service.is_open))
+    _cover(service, random, service.p or len(service.is_open))
     while not run.should_stop() and _add(service, random, service.cost[0], service.p, service.p):
         pass
     # With no time left, the sites still missing are spread evenly.
@@ -29,7 +29,7 @@ def open_greedily(run: Run, service: Service, random: np.random.Generator) -> No
     service.follow(is_open)
 
 
-def cover(service: Service, random: np.random.Generator, most: int) -> None:
+def _cover(service: Service, random: np.random.Generator, most: int) -> None:
     """Open sites for the unserved customers, up to `most` in all."""
     while service.unserved.any() and service.is_open.sum() < most:
         limit = service.covering_limit
@@ -83,5 +83,10 @@ def _affordable(
     """Evenly spaced sites, as many as one step has pairs for."""
     length = service.network.savings(random.choice(sites, _PROBES), limit)[1].mean()
     pairs = max(_PAIRS_EACH * len(limit), _LEAST_PAIRS)
-    stride = min(max(1, math.ceil(length * len(sites) / pairs)), len(sites))
-    return sites[random.integers(stride) :: stride].copy()
+    while True:
+        stride = min(max(1, math.ceil(length * len(sites) / pairs)), len(sites))
+        sites = sites[random.integers(stride) :: stride].copy()
+        # The probes can miss a few sites that have very many customers.
+        length = service.network.savings(sites, limit)[1].mean()
+        if length * len(sites) <= 2 * pairs:
+            return sites

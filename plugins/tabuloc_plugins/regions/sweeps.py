@@ -16,8 +16,8 @@ from tabuloc_plugins.regions.service import Service
 
 #: A region first has about this many customers, within these limits on its open sites.
 _CUSTOMERS, _FEWEST_OPEN, _MOST_OPEN = 4000, 16, 60
-#: Fewer are open where those would have more customers than this, to bound the memory.
-_MOST_CUSTOMERS = 50_000
+#: Fewer are open where their number times their customers would be over this, to bound memory.
+_MOST_PAIRS = 600_000
 _GROWTH, _MOST_GROWTH = 0.1, 2.5
 _STALL, _LONGEST_STALL = 100, 2000
 #: A sweep takes centres that hold this share of the gap, but none in that inner part of a region.
@@ -48,15 +48,21 @@ class Sweeps:
         for sweep in itertools.count():
             each = service.network.customer_count / np.count_nonzero(service.is_open)
             size = min(max(_CUSTOMERS / each, _FEWEST_OPEN), _MOST_OPEN)
-            size = min(size * min(1 + _GROWTH * sweep, _MOST_GROWTH), _MOST_CUSTOMERS / each)
+            size *= min(1 + _GROWTH * sweep, _MOST_GROWTH)
             stall = min(_STALL * (1 + sweep), _LONGEST_STALL)
             done = np.zeros_like(service.is_open)
             for centre in self._centres():
                 if not done[centre]:
-                    count = max(2, round(size * random.uniform(0.75, 1.25)))
-                    opened = service.network.around(centre, service.is_open, count)
+                    opened = self._around(centre, round(size * random.uniform(0.75, 1.25)))
                     done[opened[: int(_INNER * len(opened))]] = True
                     yield self._region(centre, opened, anchors, stall)
+
+    def _around(self, centre: int, count: int) -> Integers:
+        service = self._service
+        opened = service.network.around(centre, service.is_open, count)
+        served = np.bincount(service.site[0] + 1, minlength=len(service.is_open) + 1)[opened + 1]
+        pairs = served.cumsum() * np.arange(1, len(opened) + 1)
+        return opened[: max(2, int(np.count_nonzero(pairs <= _MOST_PAIRS)))]
 
     def _centres(self) -> Integers:
         """Sites that could serve the unserved, and then open sites by their part in the gap."""
@@ -64,7 +70,7 @@ class Sweeps:
         multiplier, (first, second) = relaxation.multiplier, service.cost
         lost = np.maximum(first - multiplier, 0) + np.maximum(multiplier - second, 0)
         opened = np.flatnonzero(service.is_open)
-        gap = np.maximum(relaxation.reduced_cost[opened] + relaxation.price, 0.0)
+        gap = np.maximum(relaxation.pricing.reduced_cost[opened] + relaxation.price, 0.0)
         gap += np.bincount(service.site[0] + 1, lost, len(service.is_open) + 1)[opened + 1]
         gap = (gap + (_LEAST_GAP * gap.mean() or 1.0)) * self._random.exponential(size=len(gap))
         order = np.argsort(-gap)
@@ -108,7 +114,7 @@ class Sweeps:
         near = 1 / (apart**2 + opened / len(sites))
         promise: Floats = near / near.sum()
         if relaxation.rounds:
-            cheap = 1 / (count + relaxation.reduced_cost[sites].argsort().argsort())
+            cheap = 1 / (count + relaxation.pricing.reduced_cost[sites].argsort().argsort())
             promise += cheap / cheap.sum() + _SHARE_WEIGHT * relaxation.share[sites] / count
         return promise
 

@@ -22,7 +22,7 @@ def build(run: Run, first: Integers | None) -> Space:
         run,
         Service(network, fixed_cost, required, instance.p),
         lambda opened: cheapest_assignment(instance, opened),
-        first if run.start is None else np.asarray(run.start["open"]),
+        first,
     )
 
 
