@@ -156,8 +156,8 @@ def test_regions_match_the_dense_search(name):
 
 
 def test_regions_alone_mend_a_poor_start(monkeypatch):
-    monkeypatch.setattr("tabuloc_plugins.regions.proposals._OPENING_ROUNDS", 0)
-    monkeypatch.setattr("tabuloc_plugins.regions.proposals._PAIRS_AN_ITERATION", 0)
+    monkeypatch.setattr("tabuloc_plugins.regions.schedule._OPENING_ROUNDS", 0)
+    monkeypatch.setattr("tabuloc_plugins.regions.schedule._PAIRS_AN_ITERATION", 0)
     instance = MEDIUM["median"]()
     start = {"open": np.arange(70), "assignment": np.zeros(400, int)}
     assert sorted(tabuloc.solve(instance, start=start, iterations=0).solution["open"]) == [

@@ -22,6 +22,8 @@ _HEADROOM, _PRESSED = 0.15, 0.1
 _SETTLED, _HOPELESS = 200, 0.25
 #: The pull of a dive starts in this range, and grows to the last.
 _FIRST_PULL, _LAST_PULL = (0.0013, 0.012), 0.3
+#: On each site's saving in a dive, as a share of the first pull.
+_NOISE = 0.1
 #: A dive has about this step, and this share of the rounds so far, up to a limit.
 _DIVE_STEP, _DIVE_LENGTH, _LONGEST_DIVE = 0.025, 0.5, 1500
 #: Lets a site without a share make up the number after a dive.
@@ -117,6 +119,7 @@ class Relaxation:
         longer, faster = self._random.uniform(0.5, 1.5, 2)
         rounds = int(longer * min(_DIVE_LENGTH * self.rounds, _LONGEST_DIVE))
         first_pull = np.exp(self._random.uniform(*np.log(_FIRST_PULL)))
+        saddle.favour = self._random.normal(1.0, _NOISE * first_pull, len(saddle.share))
         for pull in np.geomspace(first_pull, _LAST_PULL, rounds):
             if not self._step(saddle, faster * _DIVE_STEP, pull):
                 break

@@ -29,6 +29,8 @@ class Saddle(State):
     share: Floats
     mobility: Floats
     wanted: Floats
+    #: A factor on the saving. Noise in it breaks ties between like sites.
+    favour: Floats
     #: By customer. The core lists every pair that costs less than `cap`.
     multiplier: Floats
     cap: Floats
@@ -40,6 +42,7 @@ class Saddle(State):
         self.core, self.cap, self.scale, self.p = core, cap, scale, service.p or 0
         self.fixed_cost = np.where(service.required, -np.inf, service.fixed_cost)[core.site]
         self.share, self.mobility, self.wanted = np.zeros((3, len(core.site)))
+        self.favour = np.ones(len(core.site))
         self.multiplier, self.served, self.crowd = np.zeros((3, len(cap)))
         _set_mobility(self, float(scale.min()))
 
@@ -59,7 +62,8 @@ def take_step(saddle: Saddle, step: float, pull: float) -> None:
     """One round. Under a `pull`, a site loses that part of its saving for the share it lacks."""
     core, share, multiplier = saddle.core, saddle.share, saddle.multiplier
     for column in range(len(share)):
-        gain = saving(core, column, multiplier) * (1 - pull * (1 - share[column]))
+        factor = saddle.favour[column] - pull * (1 - share[column])
+        gain = factor * saving(core, column, multiplier)
         pace = saddle.mobility[column] / step
         saddle.wanted[column] = share[column] + pace * (gain - saddle.fixed_cost[column])
     if saddle.p:

@@ -1,5 +1,8 @@
 """The open sites, with each customer's cheapest two."""
 
+import copy
+from typing import Self
+
 import numpy as np
 
 from tabuloc.search import NONE, Flags, Floats, Integers
@@ -22,6 +25,11 @@ class Service:
         #: Row 0 has each customer's cheapest open site or NONE, and row 1 its second.
         self.site = np.full((2, network.customer_count), NONE)
         self.cost = np.full((2, network.customer_count), self.unusable)
+
+    def copy(self) -> Self:
+        other = copy.copy(self)
+        other.site, other.cost = self.site.copy(), self.cost.copy()
+        return other
 
     def follow(self, is_open: Flags) -> None:
         """Have these sites open."""

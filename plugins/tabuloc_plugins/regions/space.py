@@ -6,9 +6,7 @@ import numpy as np
 
 from tabuloc import Run, Solution
 from tabuloc.search import Integers, Move, Neighbourhood, Search, SearchState, Space
-from tabuloc_plugins.regions.offers import Market
-from tabuloc_plugins.regions.proposals import proposals
-from tabuloc_plugins.regions.relaxation import Relaxation
+from tabuloc_plugins.regions.schedule import Schedule
 from tabuloc_plugins.regions.service import Service
 from tabuloc_plugins.regions.start import open_greedily
 
@@ -22,15 +20,14 @@ class Regions(SearchState):
     evaluated: bool
 
     def __init__(self, run: Run, service: Service, random: np.random.Generator) -> None:
-        self.service, self.market = service, Market(service)
-        self.relaxation = Relaxation(run, service, random)
-        self.proposals = proposals(run, service, self.relaxation, self.market, random)
+        self.service, self.schedule = service, Schedule(run, service, random)
+        self.steps = iter(self.schedule)
         self.solution, self.penalty, self.bound = service.is_open, service.unusable, 0.0
 
 
 def load(regions: Regions) -> None:
     if (regions.solution != regions.service.is_open).any():
-        regions.market.clear()
+        regions.schedule.market.clear()
         regions.service.follow(regions.solution.astype(bool))
     regions.cost, regions.violation = regions.service.totals()
     regions.evaluated = False
@@ -38,12 +35,9 @@ def load(regions: Regions) -> None:
 
 def evaluate(regions: Regions, _: int, move: Move) -> bool:
     if not regions.evaluated:
-        if (proposal := next(regions.proposals)) is not None:
-            regions.market.propose(proposal)
-        regions.bound, regions.evaluated = (
-            max(regions.bound, regions.relaxation.pricing.bound),
-            True,
-        )
+        next(regions.steps)
+        regions.bound = max(regions.bound, regions.schedule.relaxation.pricing.bound)
+        regions.evaluated = True
     cost, unserved = regions.service.totals()
     move.cost, move.violation = cost - regions.cost, unserved - regions.violation
     return True

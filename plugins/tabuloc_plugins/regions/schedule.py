@@ -1,0 +1,76 @@
+"""Shares the work between the relaxation and the regions, by counting it and never by the clock."""
+
+import collections
+from collections.abc import Iterator
+
+import numpy as np
+
+from tabuloc import Run
+from tabuloc.search import Flags
+from tabuloc_plugins.regions.offers import Market
+from tabuloc_plugins.regions.region import RegionSearch
+from tabuloc_plugins.regions.relaxation import Relaxation
+from tabuloc_plugins.regions.service import Service
+from tabuloc_plugins.regions.sweeps import Sweeps
+
+#: The relaxation has these rounds before any region.
+_OPENING_ROUNDS = 500
+#: Then it looks at this many pairs for each customer and iteration of a region.
+_PAIRS_AN_ITERATION = 40
+#: A dive that leaves customers unserved is mended if it costs this share less than the solution.
+_WORTH_MENDING = 0.01
+#: Mending ends after this many regions in a row have served nobody new.
+_MENDING_PATIENCE = 20
+
+
+class Schedule:
+    def __init__(self, run: Run, service: Service, random: np.random.Generator) -> None:
+        self._run, self._service, self._random = run, service, random
+        self.relaxation, self.market = Relaxation(run, service, random), Market(service)
+
+    def __iter__(self) -> Iterator[None]:
+        """Steps without end, each of which may improve the service."""
+        relaxation, earned = self.relaxation, 0.0
+        regions = self._search_regions(self._service, self.market)
+        while True:
+            if relaxation.rounds >= _OPENING_ROUNDS and relaxation.work >= earned:
+                earned += next(regions)
+            elif (dive := relaxation.tighten()) is not None:
+                self.market.propose(dive)
+                for work in self._mend(dive):
+                    earned -= work
+                    yield
+            yield
+
+    def _search_regions(self, service: Service, market: Market) -> Iterator[float]:
+        """Each step puts one region's outcome to the market, and yields the work that it took."""
+        regions = iter(Sweeps(service, self.relaxation, market, self._random))
+        under_way: collections.deque[RegionSearch] = collections.deque()
+        jobs = self._run.jobs
+        while True:
+            # Each thread has a further region waiting, so none is idle while the next is built.
+            while len(under_way) < 2 * jobs - 1 and (region := next(regions)):
+                under_way.append(RegionSearch(self._run, service, region))
+            if not under_way:
+                yield _PAIRS_AN_ITERATION * service.network.customer_count
+                continue
+            search = under_way.popleft()
+            market.propose(search.outcome(service.is_open))
+            yield _PAIRS_AN_ITERATION * search.region.stall * len(search.region.customers) / jobs
+
+    def _mend(self, dive: Flags) -> Iterator[float]:
+        """Search a promising dive's own regions until all are served, and propose it again."""
+        cost, unserved = self._service.totals()
+        promise = (1 - _WORTH_MENDING) * cost
+        if unserved or self.relaxation.rounds < _OPENING_ROUNDS:
+            return
+        trial = self._service.copy()
+        trial.follow(dive)
+        cost, unserved = trial.totals()
+        regions, idle = self._search_regions(trial, Market(trial)), 0
+        while 0 < unserved < dive.sum() and cost < promise and idle < _MENDING_PATIENCE:
+            yield next(regions)
+            before, (cost, unserved) = unserved, trial.totals()
+            idle = 0 if unserved < before else idle + 1
+            if not unserved:
+                self.market.propose(trial.is_open)
