@@ -15,6 +15,7 @@ _ONE_MOVE = {
     **_NO_TABU,
     "scan": "sample",
     "neighbours": 1,
+    "draw": "estimates",
     "restart": "none",
     "max_stall_factor": 100.0,
 }

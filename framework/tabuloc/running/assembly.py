@@ -16,6 +16,7 @@ from tabuloc.rules import aspiration, oscillation, restart
 from tabuloc.running.parts import Parts
 from tabuloc.running.run import ActiveRun
 from tabuloc.search import scan, trace
+from tabuloc.search.drawing import DrawingSearch, judge_by_estimates
 from tabuloc.search.loop import run_search
 from tabuloc.search.move import Move, TabuMemory
 from tabuloc.search.space import Space
@@ -123,7 +124,11 @@ class Assembly:
             function = rule.function if rule else _WITHOUT_RULE.get(kind)
             if function is not None:
                 link(search, f"{kind}_rule", function, settings, interpreted)
-        link(search, "judge", scan.judge, interpreted=interpreted)
+        if isinstance(search, DrawingSearch):
+            search.make_room(len(space.neighbourhoods))
+            link(search, "judge", judge_by_estimates, search, interpreted)
+        else:
+            link(search, "judge", scan.judge, interpreted=interpreted)
         link(search, "run", run_search, interpreted=interpreted)
         return search
 
@@ -164,7 +169,9 @@ def _blank_search(space: Space, values: Mapping[str, Any]) -> Search:
         return Record(solution=space.state.solution.copy(), cost=math.inf, violation=math.inf)
 
     limits = ("restart_after", "restart_every", "max_iterations", "max_stall")
-    return Search(
+    drawing = values["scan"] == "sample" and values["draw"] == "estimates"
+    screened = any(each.screen for each in space.neighbourhoods)
+    return (DrawingSearch if drawing and screened else Search)(
         state=space.state,
         best=record(),
         phase_best=record(),

@@ -28,6 +28,14 @@ _LOOP = (
     Parameter(
         "resample", False, "Sample again if no move was feasible.", tune=False, when=_SAMPLED
     ),
+    Parameter(
+        "draw",
+        "uniform",
+        "Under an `acceptance` rule: sample all moves alike, or those that could pass.",
+        choices=("uniform", "estimates"),
+        tune=False,
+        when=_SAMPLED,
+    ),
     *size_parameters("tenure", "Iterations for which what a move drops stays out.", low=0),
     *size_parameters("hold", "Iterations for which what a move adds stays in.", low=0),
     Parameter(
