@@ -16,6 +16,7 @@ from tabuloc_tuning.jobs import Job
 from tabuloc_tuning.recall import recall, spelt_out
 from tests.support import PROBLEMS, toy
 
+pytestmark = pytest.mark.filterwarnings("ignore::tabuloc.Notice")
 STORED = Path(__file__).parent / "stored/version-1"
 EXPERIMENT = {"problems": ["toy"], "evaluations": 60, "instances": 2, "jobs": 1}
 
@@ -62,7 +63,8 @@ def test_a_study_and_its_configuration_open_and_extend(tmp_path):
 def test_a_comparison_opens(tmp_path):
     folder = shutil.copytree(STORED / "comparison", tmp_path / "comparison")
     stored = (folder / "runs.jsonl").read_text()
-    runs = compare(["tabu", "ils"], out=folder, seeds=1, plugins=[toy()], **EXPERIMENT).runs
+    with pytest.warns(tabuloc.Notice, match="before the code of runs was recorded"):
+        runs = compare(["tabu", "ils"], out=folder, seeds=1, plugins=[toy()], **EXPERIMENT).runs
     assert [run["seconds"] for run in runs] == [
         json.loads(line)["outcome"]["seconds"] for line in stored.splitlines()
     ]

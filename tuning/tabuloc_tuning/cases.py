@@ -1,7 +1,5 @@
-"""The instances of an experiment: generated from a problem's suite, or the user's files."""
+"""The instances of an experiment: what they are, and those generated from a problem's suite."""
 
-import hashlib
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,10 +7,10 @@ from typing import Any
 import attrs
 
 from tabuloc import InputError, Problem, Registry, notify
-from tabuloc.api.instances import generate_instance, load_instance
+from tabuloc.api.instances import generate_instance
 from tabuloc.declarations.instance import Instance
 from tabuloc.declarations.run import Limits
-from tabuloc.files.storage import FilePath, naming, plain
+from tabuloc.files.storage import naming, plain
 from tabuloc_tuning.known import Known
 
 #: Each purpose draws its instances from its own range of seeds, so no two ever share one.
@@ -27,6 +25,7 @@ class Case:
     recipe: dict[str, Any]
     #: A file's instance travels with the case, since a worker may not see the file.
     instance: Instance | None = None
+    file: Path | None = None
     #: For the reports alone. It is no part of the recipe, so it can be corrected afterwards.
     known: Known | None = None
 
@@ -91,34 +90,6 @@ def _fitting(problem: Problem, settings: Mapping[str, object]) -> list[Mapping[s
             f"fit the settings, and are left out: {errors[0]}"
         )
     return fitting
-
-
-def from_files(
-    registry: Registry, problem: str, paths: Sequence[FilePath], settings: Mapping[str, object]
-) -> list[Case]:
-    found, files = registry.problem(problem), []
-    for path in map(Path, [paths] if isinstance(paths, str | os.PathLike) else paths):
-        inside = (
-            [each for each in sorted(path.glob("[!.]*")) if each.is_file()]
-            if path.is_dir()
-            else [path]
-        )
-        if not inside:
-            raise InputError(f"{path}: the folder holds no files")
-        files += inside
-    files = list(dict.fromkeys(files))
-    distinct = len({file.name for file in files}) == len(files)
-    cases = []
-    for file in files:
-        instance = load_instance(found, file, settings)
-        with naming(file):
-            if found.precheck:
-                found.precheck(instance)
-        digest = hashlib.sha256(file.read_bytes()).hexdigest()[:16] if file.exists() else str(file)
-        cases.append(
-            Case(problem, file.name if distinct else str(file), {"digest": digest}, instance)
-        )
-    return cases
 
 
 def check_counts(**counts: int | None) -> None:

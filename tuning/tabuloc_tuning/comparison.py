@@ -5,15 +5,16 @@ from collections.abc import Mapping, Sequence
 
 import attrs
 
-from tabuloc import InputError
+from tabuloc import InputError, notify
 from tabuloc.base.errors import unknown
 from tabuloc.declarations.run import Limits
 from tabuloc.files.storage import FilePath, to_csv, write_atomically
 from tabuloc.running.registry import Plugins, as_registry
-from tabuloc_tuning import cases
+from tabuloc_tuning import cases, instance_files
 from tabuloc_tuning.entrants import ABLATIONS, entrants
 from tabuloc_tuning.folder import FORMAT_VERSION, Folder, is_first_version
 from tabuloc_tuning.jobs import Job, Outcome, budget
+from tabuloc_tuning.provenance.record import hold_to_record
 from tabuloc_tuning.recall import FIRST_ABLATIONS, FIRST_INSTANCES, recall
 from tabuloc_tuning.reports.comparison import write_reports
 from tabuloc_tuning.runner import open_runner
@@ -45,6 +46,8 @@ def compare(
     scheduler: str | None = None,
     plugins: Plugins = (),
     progress: bool = False,
+    instance_list: FilePath | None = None,
+    allow_changes: bool = False,
     budget_factors: Mapping[str, float] | None = None,
 ) -> Comparison:
     """Compare strategies and saved configurations. The same call resumes an interrupted one."""
@@ -54,31 +57,25 @@ def compare(
         settings or {},
     )
     cases.check_counts(seeds=seeds, instances=instances)
-    names = cases.problem_names(registry, problems, bool(files))
+    names, own = instance_files.given(registry, problems, files, instance_list, settings)
     count, parts = (
         (FIRST_INSTANCES, FIRST_ABLATIONS) if is_first_version(out) else (_INSTANCES, ABLATIONS)
     )
     field = entrants(registry, names, strategies, ablation, parts)
     factors = dict(budget_factors or {})
     budgets = _budgets([entrant.label for entrant in field], limits, factors)
-    chosen = (
-        cases.from_files(registry, names[0], files, settings)
-        if files
-        else [
-            case
-            for name in names
-            for case in cases.generated(
-                registry, name, "compare", instances or count, seed, settings
-            )
-        ]
-    )
+    chosen = own or [
+        case
+        for name in names
+        for case in cases.generated(registry, name, "compare", instances or count, seed, settings)
+    ]
     stored = {
         "command": "compare",
         "problem": names,
         "strategy": {entrant.label: [entrant.strategy, entrant.parameters] for entrant in field},
         "seeds": seeds,
         "budget-factor": factors or None,
-        **cases.shared_settings(limits, instances, chosen if files else [], settings, seed),
+        **cases.shared_settings(limits, instances, own, settings, seed),
     }
     # Strategies take turns, so that a slow spell of the machine hits them alike.
     planned = [
@@ -97,6 +94,8 @@ def compare(
         for entrant in field
     ]
     with Folder(out, stored) as folder:
+        used = [entrant.strategy for entrant in field]
+        notes = hold_to_record(folder, registry, used, chosen, allow_changes)
         try:
             with open_runner(folder, registry, jobs, scheduler, progress) as runner:
                 runner.run([job for _, job in planned], "runs")
@@ -104,6 +103,7 @@ def compare(
             entries = _entries(planned, folder.outcomes, limits)
             rows = [_row(entry) for entry in entries]
             write_atomically(folder.path / "runs.csv", to_csv(rows, _COLUMNS))
+        _note_beaten_values(entries)
         labels = [entrant.label for entrant in field]
         groups = [("all problems", entries)] * (len(names) > 1)
         groups += [(name, [entry for entry in entries if entry.problem == name]) for name in names]
@@ -113,6 +113,7 @@ def compare(
             [standing(title, labels, group) for title, group in groups],
             rows,
             factors,
+            notes,
         )
         write_reports(comparison, folder.path)
     return comparison
@@ -156,6 +157,20 @@ def _best(case: cases.Case, outcomes: list[Outcome]) -> float | None:
     if case.known is not None and not any(map(case.known.is_met, found)):
         found.append(case.known.value)
     return better(found, default=None)
+
+
+def _note_beaten_values(entries: list[Entry]) -> None:
+    beaten = {
+        entry.instance: entry.known
+        for entry in entries
+        if entry.known and (entry.gap_to_known or 0) < 0
+    }
+    if proved := [name for name, known in beaten.items() if known.proved]:
+        notify(
+            f"a value listed as optimal was beaten, so check the settings of {', '.join(proved)}"
+        )
+    if others := [name for name in beaten if name not in proved]:
+        notify(f"runs beat the known value of {', '.join(others)}")
 
 
 def _row(entry: Entry) -> dict[str, object]:

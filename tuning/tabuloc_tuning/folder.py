@@ -50,6 +50,8 @@ class Folder:
     def __init__(self, path: FilePath, settings: dict[str, object]) -> None:
         self.path = Path(path)
         self.outcomes: dict[str, Outcome] = {}
+        #: Why it takes no new runs, if it does not.
+        self.refusal: str | None = None
         try:
             self.path.mkdir(parents=True, exist_ok=True)
             self._log = (self.path / "runs.jsonl").open("ab", buffering=0)

@@ -9,10 +9,11 @@ from typing import Any
 import attrs
 
 from tabuloc import Method, Problem, Registry, Strategy
-from tabuloc.files.storage import FilePath
+from tabuloc.files.storage import FilePath, plain
 from tabuloc.running.plan import make_plan
 from tabuloc_tuning.folder import is_first_version
 from tabuloc_tuning.jobs import Job
+from tabuloc_tuning.provenance.record import read_record
 
 #: What a comparison of format version 1 took by default.
 FIRST_INSTANCES = 8
@@ -21,7 +22,9 @@ FIRST_ABLATIONS = ("aspiration", "dynamic tenure", "long-term memory", "oscillat
 
 def recall(registry: Registry, out: FilePath) -> Registry:
     """The registry as the folder `out` knew it."""
-    return _FirstVersion(registry) if is_first_version(out) else registry
+    if is_first_version(out):
+        return _FirstVersion(registry)
+    return _Recorded(registry, read_record(out).get("suites", {}))
 
 
 def spelt_out(registry: Registry, job: Job) -> Job:
@@ -30,6 +33,18 @@ def spelt_out(registry: Registry, job: Job) -> Job:
         return job
     defaults = registry.strategy(job.case.problem, job.strategy).defaults
     return attrs.evolve(job, parameters={**defaults, **job.parameters})
+
+
+class _Recorded(Registry):
+    def __init__(self, today: Registry, suites: Mapping[str, list[dict[str, object]]]) -> None:
+        vars(self).update(vars(today))
+        self._suites = suites
+
+    def problem(self, name: str) -> Problem:
+        problem = super().problem(name)
+        # Storing turns tuples into lists, which would rename the instances of an unchanged suite.
+        changed = name in self._suites and self._suites[name] != plain(list(problem.suite))
+        return attrs.evolve(problem, suite=self._suites[name]) if changed else problem
 
 
 class _FirstVersion(Registry):

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from tabuloc import Registry
+from tabuloc import InputError, Registry
 from tabuloc.base.errors import notify
 from tabuloc_tuning.executors import Executor, open_executor
 from tabuloc_tuning.folder import Folder
@@ -37,6 +37,8 @@ class Runner:
         """With a `title`, these runs get the progress bar."""
         outcomes = self.folder.outcomes
         missing = {job.key: job for job in jobs if job.key not in outcomes}
+        if missing and self.folder.refusal:
+            raise InputError(self.folder.refusal)
         sent = {spelt_out(self._registry, job): job for job in missing.values()}
         for done, (made, outcome) in enumerate(self._executor.run(list(sent)), 1):
             job = sent[made]

@@ -113,6 +113,8 @@ class Comparison:
     runs: list[dict[str, Any]] = attrs.field(repr=False)
     #: The strategies that had a multiple of the budget.
     budget_factors: dict[str, float] = attrs.field(factory=dict)
+    #: What the reader must know of the code that made the runs.
+    notes: list[str] = attrs.field(factory=list)
 
 
 def by_instance(entries: list[Entry]) -> dict[tuple[str, str], dict[str, list[Entry]]]:

@@ -11,15 +11,17 @@ from tabuloc.declarations.parameters import Parameters
 from tabuloc.files.storage import FilePath, naming
 from tabuloc.running.plan import make_plan
 from tabuloc.running.registry import Plugins, as_registry
-from tabuloc_tuning import cases
+from tabuloc_tuning import cases, instance_files
 from tabuloc_tuning.cases import Case
 from tabuloc_tuning.findings import Tuning
-from tabuloc_tuning.folder import Folder, without_password
+from tabuloc_tuning.folder import Folder, is_first_version, without_password
 from tabuloc_tuning.jobs import budget
+from tabuloc_tuning.provenance.record import hold_to_record
 from tabuloc_tuning.recall import recall
 from tabuloc_tuning.reports.tuning import write_report
 from tabuloc_tuning.runner import open_runner
 from tabuloc_tuning.space import Narrowing, Space, check_names
+from tabuloc_tuning.split import hold_back
 from tabuloc_tuning.storage import migrate, open_storage, open_study, quiet_optuna
 from tabuloc_tuning.studies import first_version, reopening
 from tabuloc_tuning.studies.bench import Bench
@@ -55,6 +57,8 @@ def tune(
     scheduler: str | None = None,
     plugins: Plugins = (),
     progress: bool = False,
+    instance_list: FilePath | None = None,
+    allow_changes: bool = False,
 ) -> Tuning:
     """Run each study up to `trials` trials in all, and all of them within `total_time` seconds.
 
@@ -68,13 +72,14 @@ def tune(
     settings = settings or {}
     cases.check_counts(trials=trials, seeds=seeds, instances=instances)
     _check_bounds(trials, total_time, vary)
-    names = cases.problem_names(registry, problems, bool(files or test_files))
+    names, given = instance_files.given(registry, problems, files, instance_list, settings)
+    held = instance_files.given(registry, names, test_files, None, settings)[1]
     groups = [[name] for name in names] if per_problem else [names]
     strategy, start = _start(registry, names, strategy, config)
     narrowing = Narrowing() if space is None else Narrowing.load(space)
     spaces = _spaces(registry, groups, strategy, start, narrowing, space)
     train, test = _split(
-        registry, names, files, test_files, instances or _FRESH_INSTANCES, seed, settings
+        registry, names, (given, held), instances or _FRESH_INSTANCES, seed, settings, out
     )
     stored = {
         "command": "tune",
@@ -90,10 +95,11 @@ def tune(
         "test-file": {
             case.name: case.recipe["digest"] for case in test if case.instance is not None
         },
-        **cases.shared_settings(limits, instances, train if files else [], settings, seed),
+        **cases.shared_settings(limits, instances, train if given else [], settings, seed),
     }
     backend = None if storage is None else open_storage(Path(out), storage)
     with Folder(out, first_version.as_stored(Path(out), stored)) as folder, quiet_optuna():
+        hold_to_record(folder, registry, [strategy], [*train, *test], allow_changes)
         backend, studies = backend or open_storage(folder.path, None), []
         with open_runner(folder, registry, jobs, scheduler, progress) as runner:
             for group, group_space in zip(groups, spaces, strict=True):
@@ -168,30 +174,23 @@ def _spaces(
 def _split(
     registry: Registry,
     names: list[str],
-    files: Sequence[FilePath],
-    test_files: Sequence[FilePath],
+    given: tuple[list[Case], list[Case]],
     count: int,
     seed: int,
     settings: Mapping[str, object],
+    out: FilePath,
 ) -> tuple[list[Case], list[Case]]:
-    """Training and test instances. Without test files, every third file is held back."""
+    """Training and test instances. Without test files, a third of the user's are held back."""
 
     def generated(purpose: str) -> list[Case]:
         each = (cases.generated(registry, name, purpose, count, seed, settings) for name in names)
         # Problems take turns, so that every heat meets them all.
         return list(itertools.chain(*zip(*each, strict=True)))
 
-    train, test = (
-        cases.from_files(registry, names[0], paths, settings) for paths in (files, test_files)
-    )
+    train, test = given
     if train and not test:
-        if len(train) < 2:
-            raise InputError(
-                "one file cannot serve for both training and testing; add --file or --test-file"
-            )
-        test = train[1::3]
-        train = [case for case in train if case not in test]
+        train, test = hold_back(train, seed, every_third=is_first_version(out))
     for case in test:
-        if any(case.recipe == other.recipe for other in train):
+        if any((case.problem, case.recipe) == (other.problem, other.recipe) for other in train):
             raise InputError(f"{case.name} is among both the training and the test instances")
     return train or generated("train"), test or generated("test")

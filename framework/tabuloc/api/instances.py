@@ -51,6 +51,16 @@ def read_fields(
         return chosen, _overridden(chosen.read(source, **options), overrides)
 
 
+def recognised_as_instance(problem: Problem, path: FilePath) -> bool:
+    """Whether a file begins as one of the formats. A fallback, which takes much, does not count."""
+    formats = [each for each in (_native(problem), *problem.formats) if not each.fallback]
+    try:
+        source = Source(path)
+        return any(each.recognise(source) for each in formats)
+    except InputError:
+        return False
+
+
 def note_positions(instance: Instance, settings: Mapping[str, object]) -> None:
     """Say which member a number in a setting stands for, where it is also another's name."""
     for field in attrs.fields(type(instance)):

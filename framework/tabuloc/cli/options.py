@@ -1,6 +1,5 @@
 """Options and exit codes that several commands share."""
 
-import json
 import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING, TypeVar
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING, TypeVar
 import click
 
 from tabuloc.base.errors import InputError
+from tabuloc.base.values import parse_value
 from tabuloc.cli.progress import progress_bar
 from tabuloc.running.registry import Registry
 
@@ -40,10 +40,7 @@ def _assignments(
         key, equals, text = pair.partition("=")
         if not equals or not key.strip():
             raise click.BadParameter(f"{pair!r} is not of the form KEY=VALUE")
-        try:
-            values[key.strip()] = json.loads(text)
-        except (ValueError, RecursionError):
-            values[key.strip()] = text
+        values[key.strip()] = parse_value(text)
     return values
 
 

@@ -32,10 +32,19 @@ def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
             metavar="PATH",
             help="An instance, or a folder of them.",
         ),
+        click.option(
+            "--list",
+            "instance_list",
+            metavar="FILE.csv",
+            help="Instances with their own settings and known values.",
+        ),
         options.set_option,
         options.seed_option,
         click.option("--jobs", type=COUNT, metavar="N", help="Processes.  [default: one a core]"),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster."),
+        click.option(
+            "--allow-changes", is_flag=True, help="Resume although code or versions have changed."
+        ),
         options.plugin_option,
     )
     for decorate in reversed(shared):

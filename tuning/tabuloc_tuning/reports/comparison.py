@@ -139,6 +139,8 @@ def _summary_in_latex(comparison: Comparison) -> str:
 def _page(comparison: Comparison) -> Page:
     page = Page("Comparison of strategies")
     page.add("p", f"{budgets(comparison)} {_GUIDE}")
+    for note in comparison.notes:
+        page.add("p", f"About this folder: {note}.", "lead")
     for standing in comparison.standings:
         page.add("h2", standing.title)
         page.table(summary(standing))

@@ -1,0 +1,1 @@
+"""The code and versions that made a folder's runs."""
