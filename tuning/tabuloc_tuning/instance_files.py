@@ -59,8 +59,8 @@ def _from_list(
     registry: Registry, problems: Sequence[str], path: FilePath, settings: Mapping[str, object]
 ) -> list[Case]:
     """A row's own settings come before the shared ones."""
-    cases = []
-    for row in read_list(registry, problems, path):
+    cases, encoding = [], settings.get("encoding")
+    for row in read_list(registry, problems, path, str(encoding) if encoding else None):
         found = registry.problem(row.problem)
         with naming(f"{path}: line {row.line}"):
             instance = load_instance(found, row.file, {**settings, **row.settings})

@@ -4,6 +4,7 @@ import collections
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -39,10 +40,12 @@ class Row:
     known: Known | None
 
 
-def read_list(registry: Registry, problems: Sequence[str], path: FilePath) -> list[Row]:
+def read_list(
+    registry: Registry, problems: Sequence[str], path: FilePath, encoding: str | None = None
+) -> list[Row]:
     """The rows of these problems, or of all that are installed."""
     with naming(path):
-        header, records = _records(Source(path).text_with_names())
+        header, records = _records(Source(path, encoding).text_with_names())
         if "problem" not in header and len(problems) != 1:
             raise InputError("it has no problem column, so name its one problem with --problem")
         records = _chosen(records, problems, registry, path)
@@ -95,7 +98,11 @@ def _cells(header: list[str], line: int, cells: list[str]) -> dict[str, str]:
             f"line {line}: {len(cells)} cells, but the header has {len(header)}; "
             "a cell that holds the separator needs quotation marks"
         )
-    return {name: cell for name, cell in zip(header, cells, strict=False) if cell}
+    return {
+        name: cell if name in ("file", "name") else unicodedata.normalize("NFKC", cell)
+        for name, cell in sorted(zip(header, cells, strict=False))
+        if cell
+    }
 
 
 def _chosen(

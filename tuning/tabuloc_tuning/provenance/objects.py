@@ -176,6 +176,9 @@ def _members(cls: type) -> object:
                 member.__code__.co_filename != "<string>"
                 and "<attrs" not in member.__code__.co_filename
             )
+        # A search state gets a property for each field when it is first used.
+        if isinstance(member, property):
+            return getattr(member.fget, "__module__", None) == cls.__module__
         return not name.startswith(("__", "_abc"))
 
     members = {name: member for name, member in vars(cls).items() if is_written(name, member)}
