@@ -39,7 +39,8 @@ class _Lists(State):
 class Pairs:
     def __init__(self, costs: PairCosts, allowed: Flags) -> None:
         self.sites = np.flatnonzero(allowed)
-        rows = csr_array((costs.cost, costs.site, costs.starts), costs.shape[::-1])
+        sites, customers = costs.shape
+        rows = csr_array((costs.cost, costs.site, costs.starts), (customers, sites))
         rows = rows[np.flatnonzero(np.diff(costs.starts))][:, self.sites]
         self._by_customer, self._by_site = (
             _Lists(start=each.indptr, partner=each.indices, cost=each.data)
