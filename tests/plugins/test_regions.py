@@ -122,7 +122,7 @@ def test_search_and_bound_against_brute_force(seed):
             with pytest.raises(tabuloc.InfeasibleError):
                 tabuloc.solve(instance)
             continue
-        result = tabuloc.solve(instance, iterations=10)
+        result = tabuloc.solve(instance, iterations=1500)
         assert result.feasible == np.isfinite(best)
         if result.feasible:
             assert result.objective == pytest.approx(best)
@@ -147,9 +147,9 @@ MEDIUM = {
 def test_regions_match_the_dense_search(name):
     instance = MEDIUM[name]()
     known = tabuloc.solve(dense(instance), iterations=4000)
-    result = tabuloc.solve(instance, iterations=40, target=known.objective * 1.0002)
+    result = tabuloc.solve(instance, iterations=30_000, target=known.objective * 1.0002)
     assert known.lower_bound <= result.objective <= known.objective * 1.0002
-    assert 0.9 * known.objective < tabuloc.solve(instance, iterations=6).lower_bound
+    assert 0.9 * known.objective < tabuloc.solve(instance, iterations=1000).lower_bound
     assert result.lower_bound <= known.objective
     assert "expanded" not in vars(instance.costs)
     tabuloc.assert_conformance("uflp", instance, moves=12)
@@ -164,14 +164,14 @@ def test_regions_alone_mend_a_poor_start(monkeypatch):
         *range(70)
     ]
     known = tabuloc.solve(dense(instance), iterations=1000).objective
-    assert tabuloc.solve(instance, start=start, iterations=60).objective < 1.06 * known
+    assert tabuloc.solve(instance, start=start, iterations=20_000).objective < 1.06 * known
 
 
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_seed_and_iterations_repeat_a_run(jobs):
     instance = MEDIUM["covering"]()
-    one, other = (tabuloc.solve(instance, iterations=20, seed=3, jobs=jobs) for _ in range(2))
-    assert one.iterations == 20
+    one, other = (tabuloc.solve(instance, iterations=3000, seed=3, jobs=jobs) for _ in range(2))
+    assert one.iterations == 3000
     assert (one.solution, one.evaluations) == (other.solution, other.evaluations)
     assert one.evaluations > 10_000
 
@@ -185,11 +185,11 @@ def test_a_seed_and_iterations_repeat_a_run(jobs):
     ],
 )
 def test_other_strategies_search_the_regions(strategy, parameters):
-    instance = MEDIUM["near pairs"]()
-    result = tabuloc.solve(instance, strategy, parameters=parameters, iterations=10)
+    result = tabuloc.solve(MEDIUM["covering"](), strategy, parameters=parameters, iterations=4000)
     assert result.feasible
     assert result.trace["best"][-1] == pytest.approx(result.objective)
-    assert result.evaluations > 200
+    assert result.objective < result.trace["improvements"][0][1]
+    assert result.evaluations > 1000
 
 
 @pytest.mark.parametrize("name", ["median", "fixed costs", "covering"])
@@ -205,7 +205,7 @@ def test_ctrl_c_keeps_the_best(jobs):
 
         @tabuloc.hookimpl
         def tabuloc_progress(self, run):
-            if run.iterations > 8 and not self.sent:
+            if run.iterations > 2000 and not self.sent:
                 self.sent = True
                 os.kill(os.getpid(), signal.SIGINT)
 
@@ -231,7 +231,7 @@ def test_ctrl_c_keeps_the_best(jobs):
     ],
 )
 def test_degenerate_instances(points, fields, best):
-    result = tabuloc.solve(UflpInstance(cost=PointCosts(**points), **fields), iterations=12)
+    result = tabuloc.solve(UflpInstance(cost=PointCosts(**points), **fields), iterations=2000)
     assert result.objective == best >= result.lower_bound
 
 

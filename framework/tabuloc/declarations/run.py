@@ -4,7 +4,7 @@ import abc
 import math
 import numbers
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import attrs
 
@@ -16,6 +16,8 @@ from tabuloc.declarations.problem import Evaluation, Problem
 
 if TYPE_CHECKING:
     from tabuloc.search import Search, Space
+
+Returned = TypeVar("Returned")
 
 #: The time a run gets when no limit is given, and when only a target is.
 DEFAULT_SECONDS, TARGET_SECONDS = 5.0, 60.0
@@ -84,13 +86,20 @@ class Run(abc.ABC):
     def nested(self, level: str, space: "Space") -> "Search":
         """An inner search under the parameters of `level`, for `run_nested` to start."""
 
-    def search_part(self, space: "Space") -> Callable[[], None]:
+    def search_part(self, space: "Space") -> Callable[[], int]:
         """Begin to search a part of the instance, under the run's own parameters.
 
         The function returned waits until the search has stalled for `space.sizes["max_stall"]`
-        iterations, and leaves its best solution loaded.
+        iterations. It leaves the best solution loaded, and returns the iterations made.
         """
         raise NotImplementedError
+
+    def in_background(self, work: Callable[[], Returned]) -> Callable[[], Returned]:
+        """Give other work to the threads that search parts. The function returned waits for it.
+
+        With one job, that function does the work itself.
+        """
+        return work
 
     def report_bound(self, bound: float) -> None:
         """Record a proven lower bound on the least cost."""

@@ -68,8 +68,8 @@ class Assembly:
         self.levels: dict[str, tuple[Space, Search]] = {}
         #: A level may have several searches, of which `levels` holds the last.
         self._searches: list[Search] = []
-        self._parts = Parts(run, self.monitor, self.random, self._link)
-        run.assemble, run.begin_part = self._assemble, self._parts.begin
+        run.assemble = self._assemble
+        run.parts = Parts(run, self.monitor, self.random, self._link)
 
     def outermost(self) -> tuple[Space, Search]:
         method = self.run.plan.method
@@ -83,9 +83,9 @@ class Assembly:
 
     def release(self) -> None:
         """Break the cycles between states, so that their arrays are freed at once."""
-        self._parts.close()
-        del self._parts
-        self.run.assemble = self.run.begin_part = None
+        if self.run.parts is not None:
+            self.run.parts.close()
+        self.run.assemble = self.run.parts = None
         for state in (self.monitor, *self._searches):
             vars(state).clear()
         self.levels.clear()

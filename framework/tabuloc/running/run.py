@@ -1,6 +1,7 @@
 """One run of a strategy: its clock, and the best solution so far."""
 
 import math
+import threading
 from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
@@ -13,12 +14,13 @@ from tabuloc.base.values import TOLERANCE, Solution
 from tabuloc.declarations.instance import Instance
 from tabuloc.declarations.parameters import Parameters
 from tabuloc.declarations.problem import Evaluation
-from tabuloc.declarations.run import Limits, Run
+from tabuloc.declarations.run import Limits, Returned, Run
 from tabuloc.files.storage import plain
 from tabuloc.running.plan import Plan
 from tabuloc.running.result import Result
 
 if TYPE_CHECKING:
+    from tabuloc.running.parts import Parts
     from tabuloc.search import Search, Space
 
 _MAX_IMPROVEMENTS = 512
@@ -56,7 +58,9 @@ class ActiveRun(Run):
         self.fell_back = False
         #: Builds a nested level, while a search is being assembled or run.
         self.assemble: Callable[[str, Space], Search] | None = None
-        self.begin_part: Callable[[Space], Callable[[], None]] | None = None
+        #: Searches parts, for as long.
+        self.parts: Parts | None = None
+        self._thread = threading.get_ident()
         self._next_progress = _PROGRESS_INTERVAL
         self._ended: float | None = None
         self._began = clock.now()
@@ -66,6 +70,9 @@ class ActiveRun(Run):
         return (clock.now() if self._ended is None else self._ended) - self._began
 
     def should_stop(self) -> bool:
+        # The clock and the observers belong to the run's own thread.
+        if threading.get_ident() != self._thread:
+            return self.stop_reason is not None
         if self.seconds >= self._next_progress:
             self._next_progress = self.seconds + _PROGRESS_INTERVAL
             self.hooks.tabuloc_progress(run=self)
@@ -88,10 +95,13 @@ class ActiveRun(Run):
             raise unknown("level", level, levels)
         return self.assemble(level, space)
 
-    def search_part(self, space: "Space") -> Callable[[], None]:
-        if self.begin_part is None:
+    def search_part(self, space: "Space") -> Callable[[], int]:
+        if self.parts is None:
             raise TypeError("only a method's search has parts")
-        return self.begin_part(space)
+        return self.parts.begin(space)
+
+    def in_background(self, work: Callable[[], Returned]) -> Callable[[], Returned]:
+        return work if self.parts is None else self.parts.in_background(work)
 
     def note_cost(self, cost: float) -> None:
         """Take note that a feasible solution has this cost."""

@@ -52,11 +52,11 @@ class RegionSearch:
             selection.most = min(selection.most, selection.chosen + _LEEWAY)
         self._wait = run.search_part(attrs.evolve(space, sizes={**space.sizes, "max_stall": stall}))
 
-    def outcome(self, is_open: Flags) -> Flags:
-        """These open sites, with the changes that the search has made."""
-        self._wait()
+    def outcome(self, is_open: Flags) -> tuple[Flags, int]:
+        """These open sites with the changes that the search has made, and its iterations."""
+        iterations = self._wait()
         found = self._gains.solution.astype(bool)
         changed = found != (np.arange(len(found)) < len(self.region.opened))
         is_open = is_open.copy()
         is_open[self._sites[changed]] = found[changed]
-        return is_open
+        return is_open, iterations

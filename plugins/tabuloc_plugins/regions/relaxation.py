@@ -3,8 +3,8 @@
 import numpy as np
 
 from tabuloc import Run
-from tabuloc.search import NONE, Flags, Floats, Integers
-from tabuloc_plugins.regions.columns import choose_greedily
+from tabuloc.search import NONE, Floats, Integers
+from tabuloc_plugins.regions.dive import Dive
 from tabuloc_plugins.regions.pricing import Pricing
 from tabuloc_plugins.regions.saddle import Saddle, take_step
 from tabuloc_plugins.regions.service import Service
@@ -20,14 +20,6 @@ _FIRST_MULTIPLIER = 0.3
 _HEADROOM, _PRESSED = 0.15, 0.1
 #: After these rounds, a site stays out of the core if its saving falls that far short of paying.
 _SETTLED, _HOPELESS = 200, 0.25
-#: The pull of a dive starts in this range, and grows to the last.
-_FIRST_PULL, _LAST_PULL = (0.0013, 0.012), 0.3
-#: On each site's saving in a dive, as a share of the first pull.
-_NOISE = 0.1
-#: A dive has about this step, and this share of the rounds so far, up to a limit.
-_DIVE_STEP, _DIVE_LENGTH, _LONGEST_DIVE = 0.025, 0.5, 1500
-#: Lets a site without a share make up the number after a dive.
-_LEAST_SHARE = 0.01
 #: What a site and a customer add to the work of a round, in pairs.
 _PAIRS_A_SITE, _PAIRS_A_CUSTOMER = 10, 2
 
@@ -49,22 +41,25 @@ class Relaxation:
         """The pairs looked at so far."""
         return self._work + self.pricing.work
 
-    def tighten(self) -> Flags | None:
-        """A stage of rounds, a pricing and a dive. Returns the dive's open sites, given time."""
+    def tighten(self) -> Dive | None:
+        """A stage of rounds and a pricing. Returns a dive from where it ends, if there was time."""
         if not (self.rounds or self._price()):
             return None
         cap = np.minimum(self.multiplier + self._headroom, self._service.unusable)
         core = self._service.network.columns(self._core(), cap)
         saddle = Saddle(self._service, core, cap, self._scale)
         saddle.share, saddle.price = self.share[core.site], self.price
-        saddle.multiplier = self.multiplier.copy()
+        saddle.multiplier, before = self.multiplier.copy(), self.rounds
         if not (self._ascend(saddle) and self._price()):
             return None
         self._scale = np.maximum(np.minimum(self._scales(), 2 * self._scale), self.multiplier)
         pressed = self.multiplier > cap - _PRESSED * self._headroom
         self._headroom = np.where(pressed, 2 * self._headroom, _HEADROOM * self._scale)
         self._headroom = np.minimum(self._headroom, self._service.unusable)
-        return self._dive(saddle)
+        dive = Dive(self._run, self._service, saddle, self.rounds, self._random)
+        pairs = core.start[-1] + _PAIRS_A_SITE * len(core.site) + _PAIRS_A_CUSTOMER * len(cap)
+        self._work += pairs * (self.rounds - before + dive.rounds)
+        return dive
 
     def _scales(self) -> Floats:
         """Each customer's second cost, which bounds its multiplier in a solution without a gap.
@@ -93,43 +88,18 @@ class Relaxation:
         chosen[sites] = True
         return np.flatnonzero(chosen)
 
-    def _step(self, saddle: Saddle, step: float, pull: float) -> bool:
-        take_step(saddle, step, pull)
-        self._work += saddle.core.start[-1] + _PAIRS_A_SITE * len(saddle.share)
-        self._work += _PAIRS_A_CUSTOMER * len(saddle.cap)
-        return not self._run.should_stop()
-
     def _ascend(self, saddle: Saddle) -> bool:
         """The multipliers chatter around each cost, so the mean of the later ones is kept."""
         half = min(_ROUNDS, _FIRST_ROUNDS + self.rounds) // 2
         total = np.zeros(len(self.multiplier))
         for number in range(2 * half):
+            if self._run.should_stop():
+                return False
             self.rounds += 1
             step = max(_FIRST_STEP / (1 + self.rounds / _HALVING), _LEAST_STEP)
-            if not self._step(saddle, step, 0.0):
-                return False
+            take_step(saddle, step, 0.0)
             if number >= half:
                 total += saddle.multiplier
         self.multiplier, self.price = total / half, saddle.price
         self.share[saddle.core.site] = saddle.share
         return True
-
-    def _dive(self, saddle: Saddle) -> Flags:
-        """Pull the shares ever harder to none or all, and let the multipliers follow."""
-        longer, faster = self._random.uniform(0.5, 1.5, 2)
-        rounds = int(longer * min(_DIVE_LENGTH * self.rounds, _LONGEST_DIVE))
-        first_pull = np.exp(self._random.uniform(*np.log(_FIRST_PULL)))
-        saddle.favour = self._random.normal(1.0, _NOISE * first_pull, len(saddle.share))
-        for pull in np.geomspace(first_pull, _LAST_PULL, rounds):
-            if not self._step(saddle, faster * _DIVE_STEP, pull):
-                break
-        service, core, share = self._service, saddle.core, saddle.share
-        chosen = service.required[core.site] | (share == 1)
-        missing = max(0, (service.p or round(share.sum())) - int(chosen.sum()))
-        free, factor = np.zeros(len(share)), share + _LEAST_SHARE
-        choose_greedily(
-            core, saddle.multiplier, free, factor, free.copy(), chosen, missing, missing
-        )
-        is_open = np.zeros_like(service.is_open)
-        is_open[core.site[chosen]] = True
-        return is_open

@@ -1,7 +1,7 @@
 """Shares the work between the relaxation and the regions, by counting it and never by the clock."""
 
 import collections
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from tabuloc_plugins.regions.sweeps import Sweeps
 #: The relaxation has these rounds before any region.
 _OPENING_ROUNDS = 500
 #: Then it looks at this many pairs for each customer and iteration of a region.
-_PAIRS_AN_ITERATION = 40
+_PAIRS_AN_ITERATION = 60
 #: A dive that leaves customers unserved is mended if it costs this share less than the solution.
 _WORTH_MENDING = 0.01
 #: Mending ends after this many regions in a row have served nobody new.
@@ -27,17 +27,29 @@ class Schedule:
     def __init__(self, run: Run, service: Service, random: np.random.Generator) -> None:
         self._run, self._service, self._random = run, service, random
         self.relaxation, self.market = Relaxation(run, service, random), Market(service)
+        self._iterations = 0
+
+    @property
+    def iterations(self) -> int:
+        """The rounds of the relaxation and its dives, and the iterations in regions."""
+        return self.relaxation.rounds + self._iterations
 
     def __iter__(self) -> Iterator[None]:
         """Steps without end, each of which may improve the service."""
         relaxation, earned = self.relaxation, 0.0
         regions = self._search_regions(self._service, self.market)
+        dives: collections.deque[Callable[[], Flags]] = collections.deque()
         while True:
             if relaxation.rounds >= _OPENING_ROUNDS and relaxation.work >= earned:
                 earned += next(regions)
-            elif (dive := relaxation.tighten()) is not None:
-                self.market.propose(dive)
-                for work in self._mend(dive):
+            elif dive := relaxation.tighten():
+                dives.append(self._run.in_background(dive))
+                self._iterations += dive.rounds
+            # With several jobs, a dive has until the next one begins.
+            if len(dives) >= min(self._run.jobs, 2):
+                is_open = dives.popleft()()
+                self.market.propose(is_open)
+                for work in self._mend(is_open):
                     earned -= work
                     yield
             yield
@@ -55,8 +67,10 @@ class Schedule:
                 yield _PAIRS_AN_ITERATION * service.network.customer_count
                 continue
             search = under_way.popleft()
-            market.propose(search.outcome(service.is_open))
-            yield _PAIRS_AN_ITERATION * search.region.stall * len(search.region.customers) / jobs
+            is_open, iterations = search.outcome(service.is_open)
+            market.propose(is_open)
+            self._iterations += iterations
+            yield _PAIRS_AN_ITERATION * search.region.stall * len(search.region.customers)
 
     def _mend(self, dive: Flags) -> Iterator[float]:
         """Search a promising dive's own regions until all are served, and propose it again."""

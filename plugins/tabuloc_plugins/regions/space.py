@@ -48,6 +48,12 @@ def apply(regions: Regions, _: int) -> None:
     load(regions)
 
 
+def count_iterations(regions: Regions, search: Search) -> None:
+    """A move here is hundreds below, and those are what a limit on iterations is to count."""
+    done = min(regions.schedule.iterations, search.max_iterations)
+    search.iteration = max(search.iteration, done)
+
+
 def return_to_best(regions: Regions, search: Search, _: int) -> None:
     """All that a restart of this level does, where the parameters ask for one."""
     regions.solution[:] = search.best.solution
@@ -73,5 +79,6 @@ def region_space(
         decode=lambda flags: decode(np.sort(sites[flags == 1])),
         encode=lambda solution: np.isin(sites, solution["open"]),
         perturb=return_to_best,
+        improve=count_iterations,
         sizes=_SIZES,
     )

@@ -10,7 +10,7 @@ from tabuloc_plugins.regions.columns import choose_greedily
 from tabuloc_plugins.regions.service import Service
 
 #: Pairs in one step: this many for each customer, and at least that many in all.
-_PAIRS_EACH, _LEAST_PAIRS = 24, 2_000_000
+_PAIRS_EACH, _LEAST_PAIRS = 12, 1_000_000
 #: Sites on which the length of a column is estimated.
 _PROBES = 64
 #: A step that sees only some of the sites opens at most one in this many of them.

@@ -8,8 +8,8 @@ if TYPE_CHECKING:
     from tabuloc.search import Space
     from tabuloc_problems.uflp.instance import UflpInstance
 
-#: Costs without a matrix are searched by regions from this many pairs of a site and a customer.
-MOST_DENSE_PAIRS = 9_000_000
+#: Costs without a matrix are searched by regions beyond this many pairs, where that is faster.
+MOST_DENSE_PAIRS = 4_000_000
 _HEURISTICS = {
     "dbh": "Ro's dual-based heuristic",
     "dap": "Erlenkotter's dual ascent",
