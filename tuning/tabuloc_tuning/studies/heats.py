@@ -17,14 +17,13 @@ from tabuloc_tuning.storage import finished
 from tabuloc_tuning.studies import first_version, model
 from tabuloc_tuning.studies.bench import Bench, Step, gaps
 from tabuloc_tuning.studies.proposals import Proposal, Proposer, as_trial, best_under
-from tabuloc_tuning.studies.scores import kind_of, scores
+from tabuloc_tuning.studies.scores import RUIN, kind_of, scores
 
 #: New trials in a heat. Long studies have larger heats, of a tenth of the trials so far.
 HEAT = 8
 #: How many parameters the first trials draw. Later ones draw more, unless many were ruined.
 _FIRST_VARY, _GROWTH = 10, 1.5
-#: A trial is ruined if its score is this far above the defaults'. A third of them may be.
-_RUIN, _RUINED_SHARE = 0.7, 1 / 3
+_RUINED_SHARE = 1 / 3
 _SWEEPS = 32
 #: At most this share of the idle parameters is drawn; the others keep their inherited values.
 _MOST_DRAWN = 0.85
@@ -158,7 +157,7 @@ class Heats:
         lags = self._scores[-1][heat.returning :] - self._scores[-1][0]
         if len(lags):
             self.challenger = heat.entrants[heat.returning + int(lags.argmin())]
-            growth = _GROWTH ** (1 - np.mean(lags > _RUIN) / _RUINED_SHARE)
+            growth = _GROWTH ** (1 - np.mean(lags > RUIN) / _RUINED_SHARE)
             self._breadth = min(max(self._breadth * growth, 2), len(self._axes))
 
     def _standing(self, place: int) -> float:

@@ -5,6 +5,8 @@ or strong, and Gibbs sampling weighs these. All curves are fitted together, so a
 rode along with a good one gets no credit. The model steers the search, and proves nothing.
 """
 
+import itertools
+import math
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -13,6 +15,7 @@ from numpy.typing import NDArray
 from optuna.distributions import CategoricalDistribution
 
 from tabuloc_tuning.space import Changes, Dimension, Space, Value
+from tabuloc_tuning.studies.scores import RUIN
 
 Vector = NDArray[np.float64]
 #: A weight for each feature, by parameter.
@@ -47,13 +50,23 @@ class Axis:
         self.values = dimension.grid(_GRID)
         self._origin = self._plain(dimension.default)
         self.table = np.array([self.features(value) for value in self.values])
+        #: Each choice matters or not by itself, since often one alone is good or ruinous.
+        self.parts = [np.eye(_FEATURES)]
+        if isinstance(dimension.distribution, CategoricalDistribution):
+            self.parts = [column[:, None] for column in self.table if column.any()]
+
+    def rows(self, name: str, settings: Sequence[Changes]) -> Vector:
+        default = self.dimension.default
+        return np.array([self.features(changes.get(name, default)) for changes in settings])
 
     def features(self, value: Value) -> Vector:
         return self._plain(value) - self._origin
 
     def _plain(self, value: Value) -> Vector:
         if isinstance(self.dimension.distribution, CategoricalDistribution):
-            return np.array([0.8 * (value == choice) for choice in self.values])
+            return np.array(
+                [value == choice != self.dimension.default for choice in self.values], float
+            )
         if not isinstance(value, int | float):
             return np.zeros(_FEATURES)
         place = self.dimension.position(value) * (_GRID - 1)
@@ -95,53 +108,57 @@ def fit(
     random: np.random.Generator,
 ) -> Model:
     """Each heat gives its settings and their scores."""
-    residual = np.concatenate([scores - scores.mean() for _, scores in heats])
+    sizes = [len(scores) for _, scores in heats]
+    settings = [changes for own, _ in heats for changes in own]
+
+    def centred(rows: Vector) -> Vector:
+        return np.concatenate(
+            [own - own.mean(axis=0) for own in np.split(rows, np.cumsum(sizes)[:-1])]
+        )
+
     terms = {
-        name: _Term(np.concatenate([_centred(name, axis, settings) for settings, _ in heats]))
+        name: [_Term(centred(features @ part), part) for part in axis.parts]
         for name, axis in axes.items()
-        if any(name in changes for settings, _ in heats for changes in settings)
+        if (features := axis.rows(name, settings)).any()
     }
+    # How badly a ruined trial did says little about its other values, so it gets a term of its own.
+    ruined = np.concatenate([scores > np.quantile(scores, 0.25) + RUIN for _, scores in heats])
+    shifts = np.eye(len(settings))[:, ruined]
+    misfit = [_Term(centred(shifts), np.eye(ruined.sum()))] if ruined.any() else []
+    residual = centred(np.concatenate([scores for _, scores in heats]))
     freedom = len(residual) - len(heats) + _NOISE_WEIGHT
     relevance = dict.fromkeys(terms, 0.0)
-    mean = {name: np.zeros_like(term.weights) for name, term in terms.items()}
-    draws = []
+    mean = {name: np.zeros(axes[name].table.shape[1]) for name in terms}
+    draws: list[dict[str, Vector]] = []
     for sweep in range(-_BURN_IN, sweeps):
         noise = (residual @ residual + _NOISE * _NOISE_WEIGHT) / random.chisquare(freedom)
-        for name, term in terms.items():
-            chance, expected = term.draw(residual, noise, random)
-            if sweep >= 0:
-                relevance[name] += chance / sweeps
-                mean[name] += expected / sweeps
-        if sweep >= 0:
-            draws.append({name: term.curve for name, term in terms.items() if term.weights.any()})
-    return Model(axes, relevance, {name: terms[name].turn @ mean[name] for name in terms}, draws)
-
-
-def _centred(name: str, axis: Axis, settings: Sequence[Changes]) -> Vector:
-    features = np.zeros((len(settings), axis.table.shape[1]))
-    for row, changes in enumerate(settings):
-        if name in changes:
-            features[row] = axis.features(changes[name])
-    return np.asarray(features - features.mean(axis=0))
+        for term in itertools.chain(*terms.values(), misfit):
+            term.draw(residual, noise, random)
+        if sweep < 0:
+            continue
+        draws.append({})
+        for name, own in terms.items():
+            relevance[name] += (1 - math.prod(term.flat for term in own)) / sweeps
+            mean[name] += sum(term.turn @ term.expected for term in own) / sweeps
+            if any(term.weights.any() for term in own):
+                draws[-1][name] = np.sum([term.turn @ term.weights for term in own], axis=0)
+    return Model(axes, relevance, mean, draws)
 
 
 class _Term:
-    """One parameter's features, turned so that their weights are independent given the rest."""
+    """Features that matter together or not at all, turned so that their weights are independent."""
 
-    def __init__(self, features: Vector) -> None:
-        _, lengths, turn = np.linalg.svd(features.T @ features)
-        self.turn = turn.T * np.where(turn[:, 0] < 0, -1, 1)
-        self.lengths, self.features = lengths, features @ self.turn
-        self.weights = np.zeros(len(lengths))
+    def __init__(self, features: Vector, part: Vector) -> None:
+        """`part` maps weights on `features` to weights on those of the whole axis."""
+        _, self.lengths, turn = np.linalg.svd(features.T @ features)
+        turn = turn.T * np.where(turn[:, 0] < 0, -1, 1)
+        self.features, self.turn = features @ turn, part @ turn
+        #: The last draw, and the mean and the chance of being flat that it was drawn with.
+        self.weights = self.expected = np.zeros(len(self.lengths))
+        self.flat = 1.0
 
-    @property
-    def curve(self) -> Vector:
-        return np.asarray(self.turn @ self.weights)
-
-    def draw(
-        self, residual: Vector, noise: float, random: np.random.Generator
-    ) -> tuple[float, Vector]:
-        """Redraw the curve and update `residual`. Returns its chance to matter, and its mean."""
+    def draw(self, residual: Vector, noise: float, random: np.random.Generator) -> None:
+        """Redraw the weights given all other terms, and update `residual`."""
         pull = (residual @ self.features + self.lengths * self.weights) / noise
         prior = _SIZES[:, None] ** 2
         shrink = 1 + prior * (self.lengths / noise)
@@ -152,5 +169,4 @@ class _Term:
         variance = variances[chances[:-1].cumsum().searchsorted(random.random())]
         weights = variance * pull + np.sqrt(variance) * random.standard_normal(len(pull))
         residual -= self.features @ (weights - self.weights)
-        self.weights = weights
-        return 1 - chances[0], chances @ variances * pull
+        self.weights, self.expected, self.flat = weights, chances @ variances * pull, chances[0]

@@ -7,6 +7,8 @@ from numpy.typing import NDArray
 
 from tabuloc_tuning.cases import Case
 
+#: A trial whose score is this far above a sound one's counts as ruined.
+RUIN = 0.7
 #: Scores are close to linear within this many typical differences of a block's median.
 _LINEAR_RANGE = 4.0
 #: A block says little about its own spread, which is mostly taken from the others of its kind.
