@@ -87,16 +87,20 @@ def signed_rank(first: str, second: str, one: ArrayLike, other: ArrayLike, tests
 
 def _signed_rank_p(ranks: NDArray[np.float64], won: float) -> float:
     """Twice the chance that random signs on these very ranks give a sum as far to one side."""
-    lesser = min(won, ranks.sum() - won)
+    return min(1.0, 2 * rank_sum_chance(ranks, min(won, ranks.sum() - won)))
+
+
+def rank_sum_chance(ranks: NDArray[np.float64], most: float) -> float:
+    """The chance that the ranks picked by fair coins add up to at most `most`."""
     if len(ranks) > _MOST_EXACT:
-        return float(2 * stats.norm.cdf(lesser, ranks.sum() / 2, math.sqrt(ranks @ ranks) / 2))
+        return float(stats.norm.cdf(most, ranks.sum() / 2, math.sqrt(ranks @ ranks) / 2))
     # Tied ranks are whole or half, so the sums are counted in halves.
-    chances = np.zeros(round(2 * lesser) + 1)
+    chances = np.zeros(round(2 * most) + 1)
     chances[0] = 1.0
     for halves in np.rint(2 * ranks).astype(int):
         chances[halves:] += chances[:-halves].copy()
         chances /= 2
-    return min(1.0, 2 * float(chances.sum()))
+    return float(chances.sum())
 
 
 def _tied(one: NDArray[np.float64], other: NDArray[np.float64]) -> NDArray[np.bool_]:
