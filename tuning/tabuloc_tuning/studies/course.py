@@ -117,6 +117,7 @@ def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
     # The responses get what the other steps left over.
     spare = min(end - len(bench.used), 2 * shares.responses, clock.runs_left)
     curves, history = responses.measure(bench, advice, int(spare)), findings.history(heats.study)
+    started_elsewhere = any(space.parameters({}).values())
     return Findings(
         problems=list(space.declared),
         winner=history[winner].number,
@@ -131,7 +132,5 @@ def _conclude(heats: Heats, shares: Shares, clock: Clock) -> Findings:
         responses=curves,
         leaders=[history[place].number for place in dict.fromkeys(heats.leaders)],
         runs=len(bench.used),
-        baseline="the starting configuration"
-        if any(space.parameters({}).values())
-        else "the defaults",
+        baseline="the starting configuration" if started_elsewhere else "the defaults",
     )

@@ -1,5 +1,7 @@
 """The effect of a change, from paired runs: Wilcoxon's signed ranks, and their interval."""
 
+import bisect
+import functools
 from collections.abc import Sequence
 from typing import Self
 
@@ -9,13 +11,13 @@ from numpy.typing import NDArray
 from scipy import stats
 
 from tabuloc_tuning.cases import Case
+from tabuloc_tuning.statistics import rank_sum_chance
 from tabuloc_tuning.studies.bench import Block
 
 #: One-sided, so a gain is shown where its 90% interval lies above zero.
 LEVEL = 0.05
 #: With fewer instances than this, the runs are the sample, and findings hold for those instances.
 ENOUGH_INSTANCES = 8
-_EXACT_UP_TO = 60
 
 
 @attrs.frozen
@@ -57,12 +59,10 @@ class Effect:
         count, wins = len(differing), int((sample > 0).sum())
         if not count:
             return cls(0.0, None, 0.0, 0, len(sample), 0, 1.0)
-        # Doubled, so that the mean rank of tied sizes is whole.
-        ranks = (2 * stats.rankdata(np.abs(differing))).astype(int)
-        chances = _rank_sums(ranks)
+        ranks = stats.rankdata(np.abs(differing))
         averages = np.sort(np.add.outer(differing, differing)[np.triu_indices(count)])
         averages *= count / len(sample) / 2
-        beyond = int((_rank_sums(np.arange(1, count + 1)) < LEVEL).sum())
+        beyond = _beyond(count)
         return cls(
             float(np.median(averages)),
             (float(averages[beyond - 1]), float(averages[-beyond])) if beyond else None,
@@ -70,7 +70,7 @@ class Effect:
             wins,
             len(sample) - count,
             count - wins,
-            float(chances[ranks[differing < 0].sum()]),
+            rank_sum_chance(ranks, ranks[differing < 0].sum()),
         )
 
 
@@ -90,14 +90,8 @@ def _independent(blocks: Sequence[Block], gains: Sequence[float]) -> NDArray[np.
     )
 
 
-def _rank_sums(ranks: NDArray[np.int_]) -> NDArray[np.float64]:
-    """For each sum, the chance that the ranks picked by fair coins add up to no more."""
-    total = int(ranks.sum())
-    if len(ranks) > _EXACT_UP_TO:
-        spread = np.sqrt(ranks @ ranks) / 2
-        return np.asarray(stats.norm.cdf(np.arange(total + 1) + 0.5, total / 2, spread))
-    chances = np.zeros(total + 1)
-    chances[0] = 1.0
-    for rank in ranks:
-        chances[rank:] += chances[:-rank].copy()
-    return np.cumsum(chances) / 2.0 ** len(ranks)
+@functools.cache
+def _beyond(count: int) -> int:
+    """How many of the averages of pairs lie at or beyond each end of the interval."""
+    ranks = np.arange(1.0, count + 1)
+    return bisect.bisect_left(range(count**2), LEVEL, key=lambda most: rank_sum_chance(ranks, most))

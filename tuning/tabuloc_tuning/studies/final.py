@@ -10,7 +10,7 @@ from tabuloc_tuning.studies.effects import Effect
 from tabuloc_tuning.studies.model import Model
 
 #: The model's own setting has only changes that promise this gain in score.
-PROMISE = 0.02
+PROMISE = 0.035
 #: A rival with a p-value above this leaves the race.
 _TRAILING = 0.35
 

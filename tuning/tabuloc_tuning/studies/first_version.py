@@ -8,8 +8,7 @@ import optuna
 from numpy.typing import NDArray
 from optuna.trial import FrozenTrial
 
-from tabuloc.files.source import Source
-from tabuloc.files.storage import naming
+from tabuloc_tuning.folder import read_stored
 from tabuloc_tuning.storage import finished
 
 _DEFAULT_VARY = 5
@@ -17,12 +16,8 @@ _DEFAULT_VARY = 5
 
 def as_stored(folder: Path, settings: dict[str, object]) -> dict[str, object]:
     """The settings as the same command stored them then, if the folder is of that time."""
-    path = folder / "settings.json"
-    if not path.is_file():
-        return settings
-    with naming(path):
-        stored = Source(path).json()
-    if not isinstance(stored, dict) or "config" in stored or settings["config"] is not None:
+    stored = read_stored(folder / "settings.json")
+    if not stored or "config" in stored or settings["config"] is not None:
         return settings
     vary = _DEFAULT_VARY if settings["vary"] is None else settings["vary"]
     return {name: value for name, value in settings.items() if name != "config"} | {"vary": vary}

@@ -131,7 +131,7 @@ def fit(
     mean = {name: np.zeros(axes[name].table.shape[1]) for name in terms}
     draws: list[dict[str, Vector]] = []
     for sweep in range(-_BURN_IN, sweeps):
-        noise = (residual @ residual + _NOISE * _NOISE_WEIGHT) / random.chisquare(freedom)
+        noise = (float(residual @ residual) + _NOISE * _NOISE_WEIGHT) / random.chisquare(freedom)
         for term in itertools.chain(*terms.values(), misfit):
             term.draw(residual, noise, random)
         if sweep < 0:
