@@ -51,7 +51,7 @@ def _add_changes(page: Page, study: Findings) -> None:
     page.add("h3", "The effect and importance of each change")
     page.add(
         "p",
-        "Each of the winner's changes was taken back in turn, on fresh runs. Its gain is what was "
+        "Each of the winner's changes was taken back, on fresh runs. Its gain is what was "
         "lost without it, and its importance is its share of the gains of those that are kept.",
     )
     with page.figure("The gain of each change", 0.9 + 0.3 * len(study.changes)) as figure:
@@ -115,11 +115,13 @@ def _finding(response: Response) -> str:
         return "no value changed any run"
     groups: dict[str, list[str]] = {}
     for value, effect in zip(response.values, response.effects, strict=True):
+        if value == response.advised:
+            continue
         if effect.ties == effect.pairs:
             word = "the same"
         elif effect.interval and not effect.interval[0] <= 0 <= effect.interval[1]:
             word = "better" if effect.gain > 0 else "worse"
-        elif effect.pairs in (effect.wins, effect.losses):
+        elif effect.pairs > 3 and effect.pairs in (effect.wins, effect.losses):
             word = f"{'better' if effect.wins else 'worse'} in all {effect.pairs} runs"
         else:
             word = "no clear difference"
@@ -138,7 +140,7 @@ def _add_history(page: Page, study: Findings) -> None:
         (figures.draw_front if study.front else figures.draw_history)(figure.subplots(), study)
     if study.front:
         front = [trial for trial in study.history if trial.number in study.front]
-        rows = [[str(each.number), f"{each.gap:.4f}%", f"{each.seconds:.3f}"] for each in front]
+        rows = [[str(each.number), f"{each.gap:.4f}%", f"{each.seconds:.3g}"] for each in front]
         page.table(Table(["trial on the front", "mean gap", "seconds"], rows))
 
 

@@ -47,11 +47,9 @@ def draw_response(axes: Axes, topic: str, response: Response | None) -> None:
         if effect.interval:
             axes.plot([place, place], np.negative(effect.interval), color=_BLUE)
     axes.plot([-effect.gain for effect in response.effects], "o-", color=_BLUE, markersize=4)
-    labels = [
-        short(value) + "\n(best.toml)" * (value == response.advised) for value in response.values
-    ]
-    axes.set_xticks(range(len(labels)), labels)
-    axes.set_xlabel(label(response, "\nwith "))
+    axes.set_xticks(range(len(response.values)), map(short, response.values))
+    advised = "" if response.switches else f"\n({short(response.advised)} in best.toml)"
+    axes.set_xlabel(label(response, "\nwith ") + advised)
     axes.set_ylabel("gap to best.toml, %")
     _gap_axis(axes, response.gaps)
 

@@ -23,13 +23,14 @@ class Shares:
     trials: int
     width: int
     least_test_pairs: int
-    has_responses: bool
+    #: The parameters whose response is to be measured.
+    sweeps: int
 
     @classmethod
     def of(cls, space: Space, train: int, test: int, seeds: int) -> Self:
         """For these nominal numbers of instances, before any trial."""
         width = max(train * seeds, _LEAST_WIDTH)
-        return cls(0, width, max(test * max(seeds, 2), _LEAST_WIDTH), bool(swept(space, {})))
+        return cls(0, width, max(test * max(seeds, 2), _LEAST_WIDTH), len(swept(space, {})))
 
     @property
     def step(self) -> int:
@@ -55,7 +56,7 @@ class Shares:
 
     @property
     def responses(self) -> int:
-        return self._part(0.15) if self.has_responses else 0
+        return self._part(min(0.04 * self.sweeps, 0.15))
 
     @property
     def closing(self) -> int:
