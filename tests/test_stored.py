@@ -60,6 +60,16 @@ def test_a_study_and_its_configuration_open_and_extend(tmp_path):
     assert len(tune(trials=4, out=folder, plugins=[toy()], **EXPERIMENT).studies[0].history) == 4
 
 
+def test_a_study_of_version_2_opens_with_its_trials(tmp_path):
+    stored = STORED.parent / "version-2/study"
+    folder = shutil.copytree(stored, tmp_path / "study")
+    tuning = tune(trials=3, out=folder, plugins=[toy()], **EXPERIMENT)
+    records = map(json.loads, (stored / "study.log").read_text().splitlines())
+    values = [record["value"] for record in records if "intermediate_values" in record]
+    assert [trial.gap for trial in tuning.studies[0].history] == values
+    assert (folder / "runs.jsonl").read_text().startswith((stored / "runs.jsonl").read_text())
+
+
 def test_a_comparison_opens(tmp_path):
     folder = shutil.copytree(STORED / "comparison", tmp_path / "comparison")
     stored = (folder / "runs.jsonl").read_text()

@@ -201,6 +201,7 @@ def test_a_first_format_study_that_was_killed_in_its_first_trial_goes_on():
     assert study.user_attrs["format_version"] == 2
 
 
+@pytest.mark.filterwarnings("ignore::tabuloc.Notice")
 def test_an_extended_first_format_study_keeps_its_trials_and_a_newer_is_refused(tmp_path):
     folder = shutil.copytree(ROOT / "tests/stored/version-1/study", tmp_path / "study")
 

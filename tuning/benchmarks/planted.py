@@ -33,39 +33,39 @@ from tabuloc_tuning.studies.course import conduct
 #: The loss of each design, as an expression that Python and R read alike. `a`, `b` and `c` stand
 #: for the parameters that matter, `A`, `B` and `C` for their best values, and `r`, `s` and `t` for
 #: choices of which one value ruins the search.
-_NUMERIC = "0.7 * miss(a, A, 0.5) + 0.5 * miss(b, B, 0.5) + 0.3 * miss(c, C, 0.5)"
+_NUMERIC = "0.7 * miss(a, A) + 0.5 * miss(b, B) + 0.3 * miss(c, C)"
 DESIGNS = {
     "numeric": (("share", "share", "count"), _NUMERIC),
     "log-scale": (
         ("factor", "factor", "factor"),
-        _NUMERIC.replace("miss(a, A, 0.5)", "well(a, A)"),
+        _NUMERIC.replace("miss(a, A)", "well(a, A)"),
     ),
     "categorical": (("rule", "rule", "switch"), "0.7 * (a != A) + 0.5 * (b != B) + 0.3 * (c != C)"),
     "conditional": (
         ("rule", "child", "share"),
-        "1 - (a == A) * (1 - 0.8 * min(miss(b, B, 0.5), 1.5)) + 0.5 * miss(c, C, 0.5)",
+        "1 - (a == A) * (1 - 0.8 * min(miss(b, B), 1.5)) + 0.5 * miss(c, C)",
     ),
     "interaction": (
         ("switch", "rule", "factor"),
-        "1 - (a == A) * (b == B) + 0.5 * miss(c, C, 0.5)",
+        "1 - (a == A) * (b == B) + 0.5 * miss(c, C)",
     ),
     "rough": (
         ("factor", "share", "rule"),
-        "0.7 * miss(a, A, 0.5) + 0.5 * miss(b, B, 0.5) + 0.3 * (c != C) + "
+        "0.7 * miss(a, A) + 0.5 * miss(b, B) + 0.3 * (c != C) + "
         "30 * (r == 'fourth') + 10 * (s == 'second') + 5 * (t == 'third')",
     ),
     "null": ((), "0"),
     "rough-null": ((), "30 * (r == 'fourth') + 10 * (s == 'second') + 5 * (t == 'third')"),
 }
+#: Every default lies this far from the best value, as a share of the range.
+_AWAY = 0.5
 #: In R and in Python, with numbers given as positions in their range, from 0 to 1.
 _SHAPES = {
-    "miss": ("x, best, away", "((x - best) / away) ** 2"),
+    "miss": ("x, best", f"((x - best) / {_AWAY}) ** 2"),
     "well": ("x, best", "1 - exp(-(((x - best) / 0.2) ** 2))"),
 }
 _RULES = ("first", "second", "third", "fourth")
 _KINDS = ("share", "factor", "count", "rule", "switch")
-#: Every default lies this far from the best value, as a share of the range.
-_AWAY = 0.5
 
 
 def declare(name: str, kind: str, position: float) -> Parameter:
@@ -114,7 +114,6 @@ class Planted:
             for name, (arguments, body) in _SHAPES.items()
         }
         self._known = shapes | {role.upper(): self.best[name] for role, name in self.roles.items()}
-        self._outcomes: dict[str, Outcome] = {}
 
     def loss(self, values: dict[str, object]) -> float:
         given = {
