@@ -185,7 +185,10 @@ def test_users_files_are_split_into_training_and_test(tmp_path):
         tabuloc.write(variant.generate(seed), tmp_path / f"files/{seed}.json", plugins=[variant])
     options = QUICK | {"settings": {}, "files": [tmp_path / "files"], "plugins": [variant]}
     (study,) = tune(trials=2, out=tmp_path / "out", **options).studies
-    assert [row.instance for row in study.test] == ["1.json"]
+    (held,) = [row.instance for row in study.test]
+    runs = logged(tmp_path / "out")
+    assert {run["instance"] for run in runs} == {"0.json", "1.json", "2.json"}
+    assert runs[-1]["instance"] == held != runs[0]["instance"]
     with pytest.raises(tabuloc.InputError, match="both the training and the test"):
         tune(trials=2, out=tmp_path / "other", test_files=[tmp_path / "files/0.json"], **options)
 
