@@ -83,6 +83,11 @@ class Kernel(CPUDispatcher):
     def __reduce__(self) -> tuple[object, ...]:
         return type(self), (self.py_func, self.reorder)
 
+    def _compile_for_args(self, *arguments: Any, **keywords: Any) -> Any:
+        # Before it first compiles or loads, numba spends 10 ms looking for its own plugins.
+        with clock.paused():
+            return super()._compile_for_args(*arguments, **keywords)
+
     def compile(self, signature: Any) -> Any:
         # numba makes millions of objects, and collecting among them takes a tenth of its time.
         collecting = gc.isenabled()

@@ -69,7 +69,7 @@ class State(Block):
             link(self, name, value)
 
     def _set_array(self, name: str, field: Field, value: ArrayLike) -> None:
-        if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+        if isinstance(value, np.ndarray) and hasattr(value, "mask") and np.any(value.mask):
             raise TypeError(f"{type(self).__name__}.{name} has masked entries; fill them first")
         array = np.ascontiguousarray(value, dtype=field.detail.dtype)
         # A kernel could write to it, which would change the instance or crash on a memory map.
@@ -87,10 +87,10 @@ class State(Block):
 
 
 @memoised
+@clock.paused()
 def _install(cls: type) -> tuple[dict[str, Field], "type[ctypes.Array[ctypes.c_int64]]"]:
     """Make the class's scalar fields read from the block, where kernels write them."""
-    with clock.paused():
-        fields = fields_of(cls)
+    fields = fields_of(cls)
     for name, field in fields.items():
         if field.kind == "scalar":
             if isinstance(getattr(cls, name, None), int | float):

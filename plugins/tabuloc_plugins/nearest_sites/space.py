@@ -29,7 +29,8 @@ from tabuloc_plugins.site_rules import SiteRules
 _GREEDY_SAMPLE = 8
 #: Rounds of the relaxation before each kick, and before its shares first mean enough to round.
 _ROUNDS, _FIRST_REBUILD = 20, 60
-_STRIP = 8
+#: The side of the squares in which a matrix is compared with its transpose.
+_TILE = 64
 
 
 def nearest_site_space(
@@ -123,12 +124,13 @@ def _is_symmetric(cost: FloatMatrix) -> bool:
     size = len(cost)
     if size != cost.shape[1]:
         return False
-    # A strip of rows at a time, so that each column read uses a whole cache line.
-    for top in range(0, size, _STRIP):
+    for top in range(0, size, _TILE):
         difference = 0.0
-        for column in range(top, size):
-            for row in range(top, min(top + _STRIP, size)):
-                difference += abs(cost[row, column] - cost[column, row])
+        for left in range(top, size, _TILE):
+            for row in range(top, min(top + _TILE, size)):
+                across, down = cost[row, left : left + _TILE], cost[left : left + _TILE, row]
+                for index in range(len(across)):
+                    difference += abs(across[index] - down[index])
         if difference > 0:
             return False
     return True
