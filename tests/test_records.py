@@ -1,13 +1,22 @@
 """The kept solutions that beat a published value, costed without tabuloc's views."""
 
 import csv
+import gzip
 import json
 
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 
 from tabuloc.reading import Source
 from tests.support import ROOT
+
+
+def published(data, file, settings):
+    with (data / "data/hard/known.csv").open() as table:
+        rows = csv.DictReader(table)
+        (row,) = (row for row in rows if file in row["file"] and row["settings"] == settings)
+    return float(row["value"])
 
 
 @pytest.mark.parametrize(
@@ -28,13 +37,7 @@ def test_an_ordered_median_record(data, path):
     }[kind]
     assert len(set(opened)) == p
     assert np.sort(cost[:, opened].min(axis=1))[ranks].sum() == kept["objective"]
-    with (data / "data/hard/known.csv").open() as table:
-        (published,) = (
-            float(row["value"])
-            for row in csv.DictReader(table)
-            if f"{family}/{name}." in row["file"] and row["settings"] == f"lambda={kind}"
-        )
-    assert kept["objective"] < published
+    assert kept["objective"] < published(data, f"{family}/{name}.", f"lambda={kind}")
 
 
 def test_the_capacitated_p_median_record(data):
@@ -46,3 +49,17 @@ def test_the_capacitated_p_median_record(data):
     cost = np.linalg.norm(rows[:, :2] - rows[site_of, :2], axis=1).sum()
     assert cost == pytest.approx(kept["objective"])
     assert cost < 181778.64
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tuning/benchmarks/solutions").glob("median-*")), ids=lambda p: p.stem
+)
+def test_a_large_p_median_record(data, path):
+    _, name, p = path.name.removesuffix(".json.gz").split("-")
+    file, kept = f"tsplib/{name}.tsp.gz", json.loads(gzip.decompress(path.read_bytes()))
+    words = Source(data / "data/hard" / file).text.partition("NODE_COORD_SECTION")[2]
+    points = np.array(words.partition("EOF")[0].split(), float).reshape(-1, 3)[:, 1:]
+    opened = np.cumsum(kept["steps"])
+    assert f"p{len(set(opened))}" == p
+    assert np.floor(cKDTree(points[opened]).query(points)[0]).sum() == kept["objective"]
+    assert kept["objective"] < published(data, file, f"p={p[1:]};dist=floor")

@@ -24,6 +24,8 @@ class Case:
     settings: dict[str, object]
     value: float | None
     status: str
+    #: How far above its value a solution may be for the decimals that were not published.
+    allowance: float = 0.0
 
     def read(self) -> Any:
         return tabuloc.read(self.problem, self.path, **self.settings)
@@ -35,7 +37,9 @@ class Case:
 
     @property
     def target(self) -> float | None:
-        return None if self.value is None else self.value * (1 + REACHED)
+        return (
+            None if self.value is None else self.value + max(self.value * REACHED, self.allowance)
+        )
 
 
 def data_folder() -> Path:
@@ -52,6 +56,7 @@ def table(path: str) -> list[dict[str, str]]:
 def select(pattern: str) -> list[Case]:
     """The cases whose name matches a regular expression."""
     every = [*_facility_cases(), *_capacitated_cases(), *_hub_cases(), *_reference_cases()]
+    every += _large_median_cases()
     return [case for case in every if re.search(pattern, case.name)]
 
 
@@ -67,6 +72,18 @@ def _facility_cases() -> Iterator[Case]:
         if row["problem"] in problems:
             yield Case(
                 problems[row["problem"]], name, path, settings, float(row["value"]), row["status"]
+            )
+
+
+def _large_median_cases() -> Iterator[Case]:
+    for row in table("data/hard/known.csv"):
+        if row["problem"] == "p-median":
+            given = dict(pair.split("=") for pair in row["settings"].split(";"))
+            path, exact = data_folder() / "data/hard" / row["file"], given["dist"] == "exact"
+            settings = {"p": int(given["p"]), "rounding": "none" if exact else given["dist"]}
+            name = f"large {path.name.partition('.')[0]} p={given['p']}"
+            yield Case(
+                "uflp", name, path, settings, float(row["value"]), row["status"], 0.1 * exact
             )
 
 

@@ -49,6 +49,21 @@ def hub_cover() -> None:
             )
 
 
+def towns(count: int, seconds: float, **settings: object) -> None:
+    instance = tabuloc.generate("uflp", kind="towns", sites=count, **settings)
+    result = tabuloc.solve(instance, time_limit=seconds)
+    line(f"{count:,} towns, {len(result.solution['open']):,} open", result)
+    bound, improvements = result.lower_bound, result.trace["improvements"]
+    reached = {
+        f"{share:.1%}": next(
+            (round(at, 1) for at, cost in improvements if cost <= bound * (1 + share)), None
+        )
+        for share in (0.2, 0.01, 0.001)
+    }
+    print(f"{result.objective / bound - 1:.4%} above its bound; seconds to within {reached}")
+    print(f"peak memory of this process: {peak_megabytes():.0f} MB")
+
+
 def spread(name: str, instance: object) -> None:
     results = [tabuloc.solve(instance, seed=seed, time_limit=30) for seed in range(10)]
     objectives = [result.objective for result in results if result.feasible]
@@ -60,6 +75,12 @@ def spread(name: str, instance: object) -> None:
 
 
 RUNS = {
+    "towns-10000": lambda: towns(10_000, 10, p=400, fixed_cost=0),
+    "towns-50000": lambda: towns(50_000, 60, p=400, fixed_cost=0),
+    "towns-100000": lambda: towns(100_000, 30, p=400, fixed_cost=0),
+    "towns-100000-few": lambda: towns(100_000, 30, p=10, fixed_cost=0),
+    "towns-100000-many": lambda: towns(100_000, 30, p=20_000, fixed_cost=0),
+    "towns-100000-fixed-costs": lambda: towns(100_000, 30),
     "hub-multi": hub_multi,
     "dclp": dclp,
     "hub-cover": hub_cover,

@@ -1,15 +1,17 @@
 """Time to reach what a peer reaches, side by side on one core.
 
-    python peers.py popstar --executable PATH
-    python peers.py fasterpam        (needs the kmedoids package)
+    python peers.py popstar --executable PATH [--runs N]
+    python peers.py fasterpam [--runs N]       (needs the kmedoids package)
     python peers.py highs
     python peers.py paper
 
 A ratio is our `seconds_to_best` over the peer's time. A run that misses the peer's value counts
-with the whole time it was given, and is listed as a miss.
+with the whole time it was given, and is listed as a miss. With --fresh, each of our runs is the
+first of a new process.
 """
 
 import argparse
+import multiprocessing
 import re
 import statistics
 import subprocess
@@ -42,7 +44,7 @@ GROUPS = {
 
 
 def popstar(case: Case, instance: UflpInstance, options: argparse.Namespace) -> Marks:
-    """Its default hybrid. The time is its own `cputime`, which leaves out its preprocessing."""
+    """Its hybrid. The time is its own `cputime`, which leaves out its preprocessing."""
     sites, customers = instance.cost.shape
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / ("instance.pmm" if instance.p else "instance.ufl")
@@ -55,6 +57,7 @@ def popstar(case: Case, instance: UflpInstance, options: argparse.Namespace) -> 
         for seed in range(options.seeds):
             command = [options.executable, path, "-seed", str(seed + 1)]
             command += ["-p", str(instance.p)] if instance.p else []
+            command += ["-graspit", str(options.runs)] if options.runs else []
             output = subprocess.run(command, capture_output=True, text=True, check=True).stdout
             found = dict(re.findall(r"^(bestsol|cputime) (\S+)", output, re.MULTILINE))
             # It prints six decimals.
@@ -64,11 +67,11 @@ def popstar(case: Case, instance: UflpInstance, options: argparse.Namespace) -> 
 def fasterpam(case: Case, instance: UflpInstance, options: argparse.Namespace) -> Marks:
     import kmedoids
 
-    cost = np.array(instance.cost)
+    cost, count = np.array(instance.cost), options.runs or 10
     kmedoids.fasterpam(cost[:20, :20].copy(), 2, n_cpu=1)
     for seed in range(options.seeds):
         began = time.perf_counter()
-        states = range(10 * seed, 10 * seed + 10)
+        states = range(count * seed, count * (seed + 1))
         runs = [
             kmedoids.fasterpam(cost, instance.p, random_state=state, n_cpu=1) for state in states
         ]
@@ -102,6 +105,10 @@ def paper(case: Case, instance: tabuloc.Instance, options: argparse.Namespace) -
 PEERS = {peer.__name__: peer for peer in (popstar, fasterpam, highs, paper)}
 
 
+def read_and_solve(case: Case, limits: dict) -> tabuloc.Result:
+    return tabuloc.solve(case.read(), **limits)
+
+
 def race(case: Case, options: argparse.Namespace) -> list[tuple[float, bool]]:
     """For each seed, the ratio and whether the value was reached."""
     instance = case.read()
@@ -109,7 +116,12 @@ def race(case: Case, options: argparse.Namespace) -> list[tuple[float, bool]]:
     rows = []
     for seed, value, seconds in PEERS[options.peer](case, instance, options):
         limit = max(1.0, 2 * seconds)
-        ours = tabuloc.solve(instance, seed=seed, target=value * (1 + 1e-9), time_limit=limit)
+        limits = {"seed": seed, "target": value * (1 + 1e-9), "time_limit": limit}
+        if options.fresh:
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                ours = pool.apply(read_and_solve, (case, limits))
+        else:
+            ours = tabuloc.solve(instance, **limits)
         reached = ours.feasible and ours.objective <= value * (1 + 1e-9)
         rows.append((seconds, ours.seconds_to_best if reached else limit, reached))
     if rows:
@@ -132,6 +144,10 @@ def main() -> None:
     )
     parser.add_argument("peer", choices=PEERS)
     parser.add_argument("--executable", help="POPSTAR's executable")
+    parser.add_argument(
+        "--runs", type=int, help="POPSTAR's iterations (32), or FasterPAM's random starts (10)"
+    )
+    parser.add_argument("--fresh", action="store_true", help="a new process for each of our runs")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument(
         "--limit", type=float, default=60, help="seconds for a run of highs or paper"

@@ -1,18 +1,22 @@
 """Lays our results beside the published and reference values, with default parameters.
 
     python published.py [TABLE ...] [--seeds N] [--strategy NAME ...] [--only PATTERN]
-                        [--seconds LIMIT] [--param KEY=VALUE ...]
+                        [--seconds LIMIT] [--param KEY=VALUE ...] [--keep FOLDER]
 
 A run stops at the known value, except in the tables whose values can be beaten.
 """
 
 import argparse
+import gzip
 import json
 import re
 import statistics
+from pathlib import Path
 from typing import NamedTuple
 
-from catalogue import REACHED, Case, select, table
+import numpy as np
+from catalogue import Case, select, table
+from scaling import peak_megabytes
 
 import tabuloc
 
@@ -34,6 +38,11 @@ TABLES = {
     "pmed": Table("orlib-pmed/", 10),
     "kochetov-gap": Table("kochetov-gap", 10),
     "tsplib": Table("tsplib", 60),
+    "usa13509": Table("large usa13509 p=(10|100|500|1000|5000)$", 30),
+    "sw24978": Table("large sw24978 p=(25|100|1000|5000|10000)$", 60, beat=True),
+    "birch": Table("large ds", 60),
+    "ch71009-pla85900": Table("large (ch71009|pla85900) p=[12]0000$", 300, beat=True),
+    "large-records": Table("large (sw24978 p=(75|250|500)|pla85900 p=30000)$", 60, beat=True),
     "hub-multi-cases": Table("cases/hub-multi", 5, beat=True),
     "umaphmp": Table("UMApHMP (?!AP200)", 5),
     "umaphmp-200": Table("UMApHMP AP200", 30),
@@ -96,13 +105,24 @@ def calik_values() -> dict[str, str]:
     }
 
 
+def keep_record(case: Case, result: tabuloc.Result, folder: Path) -> None:
+    """Keep a large p-median that beats its value, as the steps between its open sites."""
+    if case.name.startswith("large") and case.status != "optimal" and gap(case, result) < 0:
+        steps = np.diff(result.solution["open"], prepend=0).tolist()
+        text = json.dumps({"objective": result.objective, "steps": steps})
+        name = case.name.replace("large", "median").replace(" ", "-").replace("=", "")
+        (folder / f"{name}.json.gz").write_bytes(gzip.compress(text.encode(), mtime=0))
+
+
 def measure(name: str, options: argparse.Namespace) -> None:
     rule, notes = TABLES[name], calik_values()
     rule = rule._replace(seconds=options.seconds or rule.seconds)
     parameters, chosen = dict(options.param), cases(rule, options)
     if not chosen:
         return
-    runs: dict[str, list[tuple[float, float]]] = {strategy: [] for strategy in options.strategy}
+    runs: dict[str, list[tuple[float, float, bool]]] = {
+        strategy: [] for strategy in options.strategy
+    }
     if not options.quiet:
         print(f"\n| {name} | known | {' | '.join(runs)} | |\n|{'---|' * (len(runs) + 3)}")
     for case in chosen:
@@ -114,11 +134,22 @@ def measure(name: str, options: argparse.Namespace) -> None:
                 tabuloc.solve(instance, strategy, seed=seed, **limits)
                 for seed in range(options.seeds)
             ]
-            rows += [(gap(case, result), result.seconds_to_best) for result in results]
+            rows += [
+                (
+                    gap(case, each),
+                    each.seconds_to_best,
+                    each.feasible and each.objective <= case.target,
+                )
+                for each in results
+            ]
+            if options.keep:
+                keep_record(case, min(results, key=lambda each: gap(case, each)), options.keep)
             worst = max(results, key=lambda result: gap(case, result))
             found = (
                 f"{worst.objective:.10g} ({gap(case, worst):+.4%})" if worst.feasible else "none"
             )
+            if worst.lower_bound is not None:
+                found += f", bound {worst.lower_bound / case.value - 1:+.4%},"
             cells.append(
                 f"{found} in {worst.seconds_to_best:.3f} s, {worst.iterations:,} iterations"
             )
@@ -129,13 +160,14 @@ def measure(name: str, options: argparse.Namespace) -> None:
                 flush=True,
             )
     for strategy, rows in runs.items():
-        gaps, seconds = zip(*rows, strict=True)
+        gaps, seconds, reached = zip(*rows, strict=True)
         print(
             f"{name}, {strategy}, {rule.seconds:g} s: reached "
-            f"{sum(each <= REACHED for each in gaps)} "
+            f"{sum(reached)} "
             f"of {len(gaps)}; gap mean {statistics.mean(gaps):.4%}, worst "
             f"{max(gaps):.4%}; seconds to "
-            f"best median {statistics.median(seconds):.3f}, longest {max(seconds):.2f}",
+            f"best median {statistics.median(seconds):.3f}, longest {max(seconds):.2f}; "
+            f"this process has peaked at {peak_megabytes():.0f} MB",
             flush=True,
         )
 
@@ -151,6 +183,7 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, help="in place of each table's limit")
     parser.add_argument("--param", type=parameter, action="append", default=[], metavar="KEY=VALUE")
     parser.add_argument("--dclp", action="store_true", help="solve cflp rows as one period")
+    parser.add_argument("--keep", type=Path, metavar="FOLDER", help="for large p-median records")
     parser.add_argument("--quiet", action="store_true", help="only a line for each table")
     options = parser.parse_args()
     options.strategy = options.strategy or ["tabu"]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tabuloc import Run
+from tabuloc import Run, progress
 from tabuloc.search import Integers, Space
 from tabuloc_plugins.regions.network import Network
 from tabuloc_plugins.regions.pairs import Pairs
@@ -16,14 +16,15 @@ from tabuloc_problems.uflp.instance import UflpInstance, cheapest_assignment
 
 def build(run: Run, first: Integers | None) -> Space:
     instance: UflpInstance = run.instance
-    network = _network(instance)
-    fixed_cost, required = instance.fixed_cost[network.sites], instance.required[network.sites]
-    return region_space(
-        run,
-        Service(network, fixed_cost, required, instance.p),
-        lambda opened: cheapest_assignment(instance, opened),
-        first,
-    )
+    with progress("finding a first solution"):
+        network = _network(instance)
+        fixed_cost, required = instance.fixed_cost[network.sites], instance.required[network.sites]
+        return region_space(
+            run,
+            Service(network, fixed_cost, required, instance.p),
+            lambda opened: cheapest_assignment(instance, opened),
+            first,
+        )
 
 
 def _network(instance: UflpInstance) -> Network:
