@@ -17,6 +17,8 @@ from tabuloc_plugins.regions.sweeps import Sweeps
 _OPENING_ROUNDS = 500
 #: Then it looks at this many pairs for each customer and iteration of a region.
 _PAIRS_AN_ITERATION = 60
+#: A relaxation that stays this far below the solution is a poor guide, and has that share of those.
+_WEAK_GAP, _WEAK_SHARE = 0.03, 0.2
 #: A dive that leaves customers unserved is mended if it costs this share less than the solution.
 _WORTH_MENDING = 0.01
 #: Mending ends after this many regions in a row have served nobody new.
@@ -41,7 +43,7 @@ class Schedule:
         dives: collections.deque[Callable[[], Flags]] = collections.deque()
         while True:
             if relaxation.rounds >= _OPENING_ROUNDS and relaxation.work >= earned:
-                earned += next(regions)
+                earned += next(regions) * (_WEAK_SHARE if self._is_weak() else 1.0)
             elif dive := relaxation.tighten():
                 dives.append(self._run.in_background(dive))
                 self._iterations += dive.rounds
@@ -53,6 +55,9 @@ class Schedule:
                     earned -= work
                     yield
             yield
+
+    def _is_weak(self) -> bool:
+        return 0 < self.relaxation.pricing.bound < (1 - _WEAK_GAP) * self._service.totals()[0]
 
     def _search_regions(self, service: Service, market: Market) -> Iterator[float]:
         """Each step puts one region's outcome to the market, and yields the work that it took."""

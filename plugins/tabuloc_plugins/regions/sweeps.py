@@ -88,10 +88,10 @@ class Sweeps:
             sites = np.append(self._pool(inside, anchors), centre)
             reached = service.network.columns(sites, service.covering_limit)
             inside[reached.customers()] = True
-        customers = np.flatnonzero(inside | bordering)
-        if not len(customers) or not len(opened):
+        concerned = inside | bordering
+        if not concerned.any() or not len(opened):
             return None
-        each = min(max(_ENTRIES / len(customers) / len(opened), _FEWEST_CLOSED), _MOST_CLOSED)
+        each = min(max(_ENTRIES / concerned.sum() / len(opened), _FEWEST_CLOSED), _MOST_CLOSED)
         count = max(int(each * len(opened)), _CLOSED_IN_ANY_CASE)
         closed = self._pool(inside, anchors)
         if len(closed) > count:
@@ -99,7 +99,8 @@ class Sweeps:
             keys = draws / self._promise(closed, anchors[closed], len(opened), count)
             closed = closed[np.argpartition(keys, count)[:count]]
         closed = closed if service.is_open[centre] else np.union1d(closed, centre)
-        return Region(opened, closed, customers, self._price(len(opened)), stall)
+        concerned[service.network.columns(closed, service.cost[0]).customers()] = True
+        return Region(opened, closed, np.flatnonzero(concerned), self._price(len(opened)), stall)
 
     def _pool(self, customers: Flags, anchors: Integers) -> Integers:
         """The closed sites that lie among these customers."""
