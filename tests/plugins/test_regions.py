@@ -12,7 +12,7 @@ import pytest
 
 import tabuloc
 import tabuloc_plugins.uflp
-from tabuloc_plugins.regions import offers, sweeps
+from tabuloc_plugins.regions import market, offers, sweeps
 from tabuloc_plugins.regions.pairs import Pairs
 from tabuloc_plugins.regions.points import Points
 from tabuloc_problems import UflpInstance
@@ -198,6 +198,14 @@ def test_no_time_still_gives_a_solution(name):
     assert (result.feasible, result.stop_reason) == (True, "time_limit")
 
 
+def test_the_start_saves_sites_for_remote_customers(monkeypatch):
+    monkeypatch.setattr("tabuloc_plugins.regions.start._LEAST_PAIRS", 40_000)
+    random = np.random.default_rng(0)
+    points = np.vstack([random.uniform(0, 10, (1000, 2)), [[100, 0], [0, 100], [100, 100]]])
+    instance = UflpInstance(cost=PointCosts(sites=points, max_distance=20), p=4)
+    assert tabuloc.solve(instance, iterations=0).feasible
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c_keeps_the_best(jobs):
     class Interrupter:
@@ -242,7 +250,7 @@ def test_the_offers_taken_are_the_best_that_keep_the_count(seed):
     costs = random.normal(size=7) - 5 * opens
     given = [offers.Offer(None, None, *each) for each in zip(costs, opens, strict=True)]
     every = np.array([*itertools.product((0, 1), repeat=7)])
-    chosen = offers._balanced(given, 0.0)
+    chosen = market._balanced(given, 0.0)
     assert opens[chosen].sum() == 0
     assert costs[chosen].sum() == pytest.approx((every @ costs)[every @ opens == 0].min())
 

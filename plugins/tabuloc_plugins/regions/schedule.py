@@ -7,7 +7,7 @@ import numpy as np
 
 from tabuloc import Run
 from tabuloc.search import Flags
-from tabuloc_plugins.regions.offers import Market
+from tabuloc_plugins.regions.market import Market
 from tabuloc_plugins.regions.region import RegionSearch
 from tabuloc_plugins.regions.relaxation import Relaxation
 from tabuloc_plugins.regions.service import Service

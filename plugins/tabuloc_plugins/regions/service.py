@@ -19,8 +19,9 @@ class Service:
         self, network: Network, fixed_cost: Floats, required: Flags, p: int | None
     ) -> None:
         self.network, self.fixed_cost, self.required, self.p = network, fixed_cost, required, p
-        #: Stands in for the cost of a customer that no open site can serve.
-        self.unusable = 2 * (network.dearest + float(fixed_cost.sum())) or 1.0
+        #: Stands in for the cost of a customer that no open site can serve. Even half of it is
+        #: more than any solution costs.
+        self.unusable = 4 * (network.dearest + float(fixed_cost.sum())) or 1.0
         self.is_open = np.zeros(len(fixed_cost), bool)
         #: Row 0 has each customer's cheapest open site or NONE, and row 1 its second.
         self.site = np.full((2, network.customer_count), NONE)

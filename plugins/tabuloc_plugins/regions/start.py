@@ -19,68 +19,54 @@ _CHOICE = 4
 
 def open_greedily(run: Run, service: Service, random: np.random.Generator) -> None:
     service.follow(service.required)
-    _cover(service, random, service.p or len(service.is_open))
-    while not run.should_stop() and _add(service, random, service.cost[0], service.p, service.p):
-        pass
-    # With no time left, the sites still missing are spread evenly.
-    is_open, closed = service.is_open.copy(), np.flatnonzero(~service.is_open)
-    missing = (service.p or 0) - int(is_open.sum())
-    is_open[closed[np.arange(missing) * len(closed) // max(missing, 1)]] = True
-    service.follow(is_open)
+    _cover(service, random)
+    # Where p is fixed, only the differences between fixed costs count.
+    rebate = service.fixed_cost.min() if service.p else 0.0
+    while _room(service) and not run.should_stop():
+        sites = _affordable(service, service.cost[0], random)
+        if not _add(service, sites, service.cost[0], -rebate, forced=bool(service.p)):
+            break
+    if service.p and (missing := _room(service)):
+        # With no time left, the sites still missing are spread evenly.
+        is_open, closed = service.is_open.copy(), np.flatnonzero(~service.is_open)
+        is_open[closed[np.arange(missing) * len(closed) // missing]] = True
+        service.follow(is_open)
 
 
-def _cover(service: Service, random: np.random.Generator, most: int) -> None:
-    """Open sites for the unserved customers, up to `most` in all."""
-    while service.unserved.any() and service.is_open.sum() < most:
+def _room(service: Service) -> int:
+    return (service.p or len(service.is_open)) - int(service.is_open.sum())
+
+
+def _cover(service: Service, random: np.random.Generator) -> None:
+    """Open sites for the unserved customers. Only a site that serves one pays the surcharge."""
+    surcharge = service.unusable / 2
+    while service.unserved.any() and _room(service):
         limit = service.covering_limit
-        if not _add(service, random, limit, None, most):
-            _add(service, random, limit, None, most, _serving_some(service, random))
-
-
-def _serving_some(service: Service, random: np.random.Generator) -> Integers:
-    """A few sites that are sure to serve unserved customers."""
-    customers = random.choice(np.flatnonzero(service.unserved), _PROBES)
-    return np.unique(service.network.two_cheapest(~service.is_open, customers).site[0])
+        if not _add(service, _affordable(service, limit, random), limit, surcharge):
+            customers = random.choice(np.flatnonzero(service.unserved), _PROBES)
+            sites = service.network.two_cheapest(~service.is_open, customers).site[0]
+            _add(service, np.unique(sites), limit, surcharge)
 
 
 def _add(
-    service: Service,
-    random: np.random.Generator,
-    limit: Floats,
-    least: int | None,
-    most: int | None,
-    sites: Integers | None = None,
+    service: Service, sites: Integers, limit: Floats, surcharge: float, forced: bool = False
 ) -> bool:
-    """One step towards these numbers of open sites. Returns whether it opened any."""
-    closed = np.flatnonzero(~service.is_open)
-    opened = len(service.is_open) - len(closed)
-    room = len(closed) if most is None else most - opened
-    if not room:
-        return False
-    sites = _affordable(service, closed, limit, random) if sites is None else sites
-    room = room if len(sites) == len(closed) else min(room, math.ceil(len(sites) / _CHOICE))
-    charge = service.fixed_cost[sites]
-    chosen = np.zeros(len(sites), bool)
-    choose_greedily(
-        service.network.columns(sites, limit),
-        limit.copy(),
-        charge - charge.min() if least else charge,
-        np.ones(len(sites)),
-        np.empty(len(sites)),
-        chosen,
-        room if least else 0,
-        room,
-    )
+    """Open the best of these sites, if they pay or it is `forced`. Returns whether any opened."""
+    most = _room(service)
+    if len(sites) < np.count_nonzero(~service.is_open):
+        most = min(most, math.ceil(len(sites) / _CHOICE))
+    columns, charge = service.network.columns(sites, limit), service.fixed_cost[sites] + surcharge
+    factor, merit, chosen = np.ones(len(sites)), np.empty(len(sites)), np.zeros(len(sites), bool)
+    choose_greedily(columns, limit.copy(), charge, factor, merit, chosen, most * forced, most)
     is_open = service.is_open.copy()
     is_open[sites[chosen]] = True
     service.follow(is_open)
     return bool(chosen.any())
 
 
-def _affordable(
-    service: Service, sites: Integers, limit: Floats, random: np.random.Generator
-) -> Integers:
-    """Evenly spaced sites, as many as one step has pairs for."""
+def _affordable(service: Service, limit: Floats, random: np.random.Generator) -> Integers:
+    """Evenly spaced closed sites, as many as one step has pairs for."""
+    sites = np.flatnonzero(~service.is_open)
     length = service.network.savings(random.choice(sites, _PROBES), limit)[1].mean()
     pairs = max(_PAIRS_EACH * len(limit), _LEAST_PAIRS)
     while True:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tabuloc.search import NONE, Flags, Floats, Integers
-from tabuloc_plugins.regions.offers import Market
+from tabuloc_plugins.regions.market import Market
 from tabuloc_plugins.regions.region import Region
 from tabuloc_plugins.regions.relaxation import Relaxation
 from tabuloc_plugins.regions.service import Service
