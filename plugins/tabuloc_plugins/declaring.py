@@ -41,34 +41,16 @@ def level(name: str, **defaults: object) -> dict[str, object]:
     return {f"{name}.{key}": value for key, value in defaults.items()}
 
 
-def site_search_parameters(shortlist: int | None, polish_margin: float) -> list[Parameter]:
+def site_search_parameters(shortlist: int, polish_margin: float) -> list[Parameter]:
     """Declare the parameters of `site_search`, with a problem's defaults."""
     margin = "Search longer on sets of sites within this share of the best cost."
     unseen = "New sets of sites worked out in an iteration."
+    memory = "Iterations in which the remembered error of a move's guess halves; 0 remembers none."
+    widest, longest = _MARGIN_REACH * polish_margin, _SHORTLIST_REACH * shortlist
     return [
-        Parameter(
-            "polish_margin",
-            polish_margin,
-            margin,
-            low=0.0,
-            high=10.0,
-            tune=(0.0, _MARGIN_REACH * polish_margin),
-        ),
-        *(
-            [
-                Parameter(
-                    "shortlist",
-                    shortlist,
-                    unseen,
-                    low=1,
-                    high=100_000,
-                    log=True,
-                    tune=(1, _SHORTLIST_REACH * shortlist),
-                )
-            ]
-            if shortlist
-            else []
-        ),
+        Parameter("polish_margin", polish_margin, margin, low=0.0, high=10.0, tune=(0.0, widest)),
+        Parameter("shortlist", shortlist, unseen, low=1, high=100_000, log=True, tune=(1, longest)),
+        Parameter("guess_memory", 0, memory, low=0, high=10**9, tune=(0, 200)),
     ]
 
 
@@ -77,6 +59,15 @@ def polish_effort(default: float) -> Parameter:
     return Parameter("polish_effort", default, doc, low=1.0, high=1e4, log=True, tune=(2.0, 200.0))
 
 
+SCAN_DEPTH = Parameter(
+    "scan_depth",
+    1,
+    "Shortlists of swaps worked out at the best set of sites, before the search leaves it.",
+    low=1,
+    high=10_000,
+    log=True,
+    tune=(1, 12),
+)
 CORE_OPTIONS = Parameter(
     "core_options",
     10,

@@ -38,6 +38,7 @@ def tabuloc_methods() -> "list[tabuloc.Method]":
 
     parameters = [
         *declaring.site_search_parameters(6, 0.01),
+        declaring.SCAN_DEPTH,
         *declaring.PACKING_PARAMETERS,
         declaring.polish_effort(20.0),
         declaring.GUIDED,

@@ -33,7 +33,7 @@ def tabuloc_methods() -> "list[tabuloc.Method]":
 
     doc = "Branches that the search for radii may take on one network."
     branches = tabuloc.Parameter("branches", 60, doc, low=0, high=100_000, tune=(5, 300))
-    parameters = [*declaring.site_search_parameters(8, 0.05), branches]
+    parameters = [*declaring.site_search_parameters(8, 0.05), declaring.SCAN_DEPTH, branches]
     defaults = {"penalty_step": 0.5, **declaring.level("links", oscillation="none")}
     return [tabuloc.Method("hub-cover", _build, parameters, defaults, ["links"])]
 

@@ -33,6 +33,7 @@ def tabuloc_methods() -> "list[tabuloc.Method]":
 
     parameters = [
         *declaring.site_search_parameters(8, 0.05),
+        declaring.SCAN_DEPTH,
         *declaring.PACKING_PARAMETERS,
         declaring.polish_effort(20.0),
     ]

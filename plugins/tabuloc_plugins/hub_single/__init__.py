@@ -35,6 +35,7 @@ def tabuloc_methods() -> "list[tabuloc.Method]":
     near = tabuloc.Parameter("near_hubs", 3, doc, low=2, high=10_000, tune=(2, 10))
     parameters = [
         *declaring.site_search_parameters(10, 0.05),
+        declaring.SCAN_DEPTH,
         declaring.polish_effort(10.0),
         near,
         declaring.WEIGHT_STEP,

@@ -29,6 +29,7 @@ def tabuloc_model_method(problem: "tabuloc.Problem") -> "tabuloc.Method":
 
     parameters = [
         *declaring.site_search_parameters(8, 0.02),
+        declaring.SCAN_DEPTH,
         declaring.polish_effort(20.0),
         declaring.GUIDED,
         declaring.WEIGHT_STEP,

@@ -7,13 +7,21 @@ from tabuloc.search import (
     Search,
     consider,
     halted,
+    is_better,
     is_tabu,
     keep_smallest,
     kernel,
 )  # fmt: skip
 from tabuloc.search.selection import flip_count, move_at, move_count
+from tabuloc_plugins.nesting.corrections import correction
 from tabuloc_plugins.nesting.memo import find
-from tabuloc_plugins.nesting.sites import Sites, guess_moves, key_after
+from tabuloc_plugins.nesting.sites import (
+    Sites,
+    consider_and_learn,
+    guess_at,
+    guess_moves,
+    key_after,
+)
 
 #: Adds and drops are far fewer than swaps, so their shortlists are this many times shorter.
 _SWAPS_PER_FLIP = 8
@@ -28,7 +36,11 @@ def screen_all(sites: Sites, search: Search) -> None:
     guess_moves(sites)
     # Guesses for adding, dropping and swapping err differently, so each kind gets its own turn.
     flips, length = flip_count(selection), len(sites.shortlist)
-    _consider_unknown(sites, search, flips, move_count(selection), length)
+    leading = not is_better(search.best.cost, search.best.violation, sites.cost, sites.violation)
+    for _ in range(sites.scan_depth if leading else 1):
+        _consider_unknown(sites, search, flips, move_count(selection), length)
+        if search.move.bar < 0:
+            break
     _consider_unknown(sites, search, 0, min(flips, selection.chosen), 1 + length // _SWAPS_PER_FLIP)
     _consider_unknown(sites, search, selection.chosen, flips, 1 + length // _SWAPS_PER_FLIP)
 
@@ -41,9 +53,11 @@ def _consider_unknown(sites: Sites, search: Search, first: int, stop: int, lengt
     count = 0
     for index in range(first, stop):
         dropped, added = move_at(selection, index)
-        row = selection.place[dropped] if dropped != NONE else selection.chosen
-        guess = sites.guesses[row, added if added != NONE else len(selection.place)]
-        if dropped == added or (count == length and guess >= guesses[count - 1]):
+        guess = guess_at(sites, dropped, added)
+        if dropped == added or (sites.ranks_are_bounds and guess >= reach):
+            continue
+        guess += correction(sites.corrections, dropped, added, search.iteration)
+        if count == length and guess >= guesses[count - 1]:
             continue
         entry = find(memo, key_after(sites, dropped, added))
         if entry != NONE and (
@@ -53,10 +67,12 @@ def _consider_unknown(sites: Sites, search: Search, first: int, stop: int, lengt
         if guess < move.aspiration or not (is_tabu(move, dropped) or is_tabu(move, added)):
             count = keep_smallest(guesses, sites.shortlist, count, guess, index)
     for rank in range(count):
-        beaten = guesses[rank] >= move.bar + move.penalty * sites.violation
-        if (sites.ranks_are_bounds and beaten) or (rank and move.bar < 0) or halted(search):
+        if (rank and move.bar < 0) or halted(search):
             return
-        consider(search, sites.shortlist[rank])
+        dropped, added = move_at(selection, sites.shortlist[rank])
+        reach = move.bar + move.penalty * sites.violation
+        if not sites.ranks_are_bounds or guess_at(sites, dropped, added) < reach:
+            consider_and_learn(sites, search, sites.shortlist[rank])
 
 
 @kernel

@@ -2,10 +2,11 @@
 
 import math
 
-from tabuloc.search import NONE, Search, consider, halted, is_tabu, keep_smallest, kernel
+from tabuloc.search import NONE, Search, halted, is_tabu, keep_smallest, kernel
 from tabuloc.search.selection import move_index
+from tabuloc_plugins.nesting.corrections import correction
 from tabuloc_plugins.nesting.memo import find
-from tabuloc_plugins.nesting.sites import Sites, guess_moves, key_after
+from tabuloc_plugins.nesting.sites import Sites, consider_and_learn, guess_moves, key_after
 
 #: Adds and drops are far fewer than swaps, so their shortlist is this many times shorter.
 _SWAPS_PER_FLIP = 4
@@ -56,6 +57,8 @@ def _list(
         guess += move.penalty * (memo.violations[entry] - sites.violation)
     elif entry != NONE:
         guess = max(guess, memo.bounds[entry] - sites.cost - move.penalty * sites.violation)
+    else:
+        guess += max(0.0, correction(sites.corrections, dropped, added, search.iteration))
     held = guess >= move.aspiration and (is_tabu(move, dropped) or is_tabu(move, added))
     if held or guess == math.inf:
         return listed
@@ -68,4 +71,4 @@ def _consider_listed(sites: Sites, search: Search, listed: int) -> None:
     for rank in range(listed):
         if sites.shortlist_guesses[rank] >= search.move.bar or halted(search):
             return
-        consider(search, sites.shortlist[rank])
+        consider_and_learn(sites, search, sites.shortlist[rank])

@@ -19,6 +19,7 @@ from tabuloc.search import (
     link,
 )  # fmt: skip
 from tabuloc.search.selection import Selection
+from tabuloc_plugins.nesting.corrections import Corrections
 from tabuloc_plugins.nesting.full_scan import screen_all
 from tabuloc_plugins.nesting.memo import Memo
 from tabuloc_plugins.nesting.polish import apply_polish, arrive, evaluate_polish, polish_count
@@ -75,6 +76,8 @@ def site_space(
         remembers=remembers,
         guesses=np.zeros((selection.most + 1, count + 1)),
         ranks_are_bounds=lower.ranks_are_bounds,
+        corrections=Corrections(run.parameters.get("guess_memory", 0)),
+        scan_depth=run.parameters.get("scan_depth", 1),
         shortlist=np.zeros(shortlist),
         shortlist_guesses=np.zeros(shortlist),
         polish_margin=run.parameters.get("polish_margin", 0),

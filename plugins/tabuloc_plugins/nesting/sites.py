@@ -12,12 +12,14 @@ from tabuloc.search import (
     Search,
     SearchState,
     below,
+    consider,
     copy_into,
     cutoff,
     forbid,
     kernel,
 )  # fmt: skip
 from tabuloc.search.selection import Selection, flip_count, follow, move_at, move_count, prefer
+from tabuloc_plugins.nesting.corrections import Corrections, note_error
 from tabuloc_plugins.nesting.memo import Memo, claim, fetch, find, has_solution, key_of, store
 
 
@@ -30,6 +32,9 @@ class Sites(SearchState):
     remembers: bool
     guesses: FloatMatrix
     ranks_are_bounds: bool
+    corrections: Corrections
+    #: Shortlists worked out around the best solution before the search leaves it.
+    scan_depth: int
     shortlist: Integers
     shortlist_guesses: Floats
     polish_margin: float
@@ -102,6 +107,28 @@ def guess_moves(sites: Sites) -> None:
     copy_into(sites.worker.solution, sites.solution)
     sites.measure(sites.worker)
     sites.rank(sites.worker, sites.selection, sites.guesses)
+
+
+@kernel
+def guess_at(sites: Sites, dropped: int, added: int) -> float:
+    selection = sites.selection
+    row = selection.place[dropped] if dropped != NONE else selection.chosen
+    return float(sites.guesses[row, added if added != NONE else len(selection.place)])
+
+
+@kernel
+def consider_and_learn(sites: Sites, search: Search, index: int) -> None:
+    """Put a move to the loop, and note how far off its guess was."""
+    consider(search, index)
+    dropped, added = move_at(sites.selection, index)
+    memo, entry = sites.memo, find(sites.memo, key_after(sites, dropped, added))
+    if entry != NONE:
+        outcome = memo.bounds[entry] - sites.cost
+        if memo.costs[entry] < math.inf:
+            outcome = memo.costs[entry] - sites.cost
+            outcome += search.move.penalty * (memo.violations[entry] - sites.violation)
+        error = outcome - guess_at(sites, dropped, added)
+        note_error(sites.corrections, dropped, added, error, search.iteration)
 
 
 @kernel
