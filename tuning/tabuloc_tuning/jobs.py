@@ -6,6 +6,9 @@ import json
 
 import attrs
 
+# NumPy loads this on first use, which would cost a worker's first run 25 ms of its budget.
+import numpy.ma  # noqa: F401
+
 import tabuloc
 from tabuloc.declarations.run import Limits
 from tabuloc_tuning.cases import Case
