@@ -80,6 +80,14 @@ def test_a_comparison_opens(tmp_path):
     ]
 
 
+def test_a_comparison_with_a_record_opens_under_later_code(tmp_path):
+    folder = shutil.copytree(STORED.with_name("version-2") / "comparison", tmp_path / "comparison")
+    stored = (folder / "runs.jsonl").read_text()
+    options = EXPERIMENT | {"out": folder, "seeds": 1, "plugins": [toy()]}
+    assert len(compare(["tabu", "ils"], allow_changes=True, **options).runs) == 4
+    assert (folder / "runs.jsonl").read_text() == stored
+
+
 def test_an_interrupted_ablation_resumes_on_its_own_suite_and_sample(tmp_path):
     folder = shutil.copytree(STORED / "ablation", tmp_path / "ablation")
     *kept, lost = (folder / "runs.jsonl").read_text().splitlines(keepends=True)

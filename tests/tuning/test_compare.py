@@ -33,9 +33,11 @@ class Trouble:
 
 def test_failed_and_infeasible_runs_are_counted(tmp_path):
     names = ["tabu", "raises", "dies", "infeasible"]
-    (standing,) = compare(
-        names, out=tmp_path, plugins=[toy(), Trouble()], **QUICK | {"seeds": 1}
-    ).standings
+    with pytest.warns(tabuloc.Notice) as notes:
+        (standing,) = compare(
+            names, out=tmp_path, plugins=[toy(), Trouble()], **QUICK | {"seeds": 1}
+        ).standings
+    assert "--evaluations does not bound raises" in str(notes[0].message)
     statuses = {
         (row["strategy"], row["status"], bool(row["objective"])) for row in rows_of(tmp_path)
     }

@@ -1,6 +1,7 @@
 import pytest
 
 from tabuloc_tuning.jobs import Outcome
+from tabuloc_tuning.reports import latex
 from tabuloc_tuning.reports.comparison import summary
 from tabuloc_tuning.standings import Entry, standing
 
@@ -42,6 +43,12 @@ def test_no_penalty_or_cap_is_shown_as_a_gap():
     entries += [run([[0, 100]], "a", "y"), nothing("b", "y"), nothing("c", "y")]
     found = standing("", ["a", "b", "c"], entries)
     shown = [row[1] for row in summary(found).rows]
-    assert shown == ["0.0000%", "250.0000% (1 of 2)", "no solution"]
+    assert shown == ["0.0000%", "250.0% (1 of 2)", "no solution"]
     assert found.ranks.tolist() == [1, 2.25, 2.75]
     assert [pair.lead and pair.lead.mean for pair in found.against_first] == [2.5, None]
+
+
+def test_a_long_latex_table_is_split_and_holds_only_what_pdflatex_sets():
+    text = latex.tabular(["a", "b"], [[[f"Zürich--한 {number}", "−1%"]] for number in range(60)], 1)
+    assert text.count(r"\toprule") == text.count(r"\bottomrule") == 2
+    assert r"Zürich-{}-(U+D55C) 59 & $-$1\% \\" in text

@@ -1,17 +1,15 @@
 """Runs strategies on the same instances and seeds, and ranks them."""
 
-import math
 from collections.abc import Mapping, Sequence
 
 import attrs
 
-from tabuloc import InputError, notify
-from tabuloc.base.errors import unknown
+from tabuloc import notify
 from tabuloc.declarations.run import Limits
 from tabuloc.files.storage import FilePath, to_csv, write_atomically
 from tabuloc.running.registry import Plugins, as_registry
 from tabuloc_tuning import cases, instance_files
-from tabuloc_tuning.entrants import ABLATIONS, entrants
+from tabuloc_tuning.entrants import ABLATIONS, budgets_of, entrants
 from tabuloc_tuning.folder import FORMAT_VERSION, Folder, is_first_version
 from tabuloc_tuning.jobs import Job, Outcome, budget
 from tabuloc_tuning.provenance.record import hold_to_record
@@ -63,7 +61,7 @@ def compare(
     )
     field = entrants(registry, names, strategies, ablation, parts)
     factors = dict(budget_factors or {})
-    budgets = _budgets([entrant.label for entrant in field], limits, factors)
+    budgets = budgets_of(field, limits, factors)
     chosen = own or [
         case
         for name in names
@@ -117,20 +115,6 @@ def compare(
         )
         write_reports(comparison, folder.path)
     return comparison
-
-
-def _budgets(labels: list[str], limits: Limits, factors: dict[str, float]) -> dict[str, Limits]:
-    budgets = dict.fromkeys(labels, limits)
-    for label, factor in factors.items():
-        if label not in labels:
-            raise unknown("strategy for a budget factor", label, labels)
-        if type(factor) is bool or not (isinstance(factor, int | float) and 0 < factor < math.inf):
-            raise InputError(f"the budget factor of {label} must be above 0, not {factor!r}")
-        budgets[label] = Limits(
-            time_limit=limits.time_limit and factor * limits.time_limit,
-            evaluations=limits.evaluations and math.ceil(factor * limits.evaluations),
-        )
-    return budgets
 
 
 def _entries(

@@ -1,12 +1,15 @@
 """What takes part in a comparison: strategies, saved configurations, and ablations."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import attrs
 
-from tabuloc import Config, InputError, Registry
+from tabuloc import Config, InputError, Registry, notify
+from tabuloc.base.errors import unknown
 from tabuloc.declarations.parameters import Parameters
+from tabuloc.declarations.run import Limits
 from tabuloc.files.storage import FilePath, naming
 from tabuloc.running.plan import make_plan
 
@@ -27,6 +30,8 @@ class Entrant:
     strategy: str
     #: By problem, the parameters that differ from the strategy's defaults.
     parameters: dict[str, dict[str, object]]
+    #: Whether it is the core's loop on every problem. No other algorithm counts evaluations.
+    counts_moves: bool
 
 
 def entrants(
@@ -49,6 +54,26 @@ def entrants(
     return found
 
 
+def budgets_of(
+    field: Sequence[Entrant], limits: Limits, factors: Mapping[str, float]
+) -> dict[str, Limits]:
+    """By label, the budget of a run."""
+    budgets = {entrant.label: limits for entrant in field}
+    for label, factor in factors.items():
+        if label not in budgets:
+            raise unknown("strategy for a budget factor", label, budgets)
+        if type(factor) is bool or not (isinstance(factor, int | float) and 0 < factor < math.inf):
+            raise InputError(f"the budget factor of {label} must be above 0, not {factor!r}")
+        budgets[label] = Limits(
+            time_limit=limits.time_limit and factor * limits.time_limit,
+            evaluations=limits.evaluations and math.ceil(factor * limits.evaluations),
+        )
+    for entrant in field if limits.time_limit is None else ():
+        if not entrant.counts_moves:
+            notify(f"--evaluations does not bound {entrant.label}; add --time-limit for that")
+    return budgets
+
+
 def _config(registry: Registry, problem: str, label: str) -> Config:
     is_file = label not in registry.strategies(problem) and (
         label.endswith(".toml") or Path(label).is_file()
@@ -63,7 +88,7 @@ def _entrant(
     config: Config,
     settings: dict[str, object],
 ) -> Entrant:
-    parameters = {}
+    parameters, counts_moves = {}, True
     for problem in problems:
         plan = make_plan(registry, registry.problem(problem), config.strategy)
         if settings and plan.method is None:
@@ -71,6 +96,7 @@ def _entrant(
                 f"{config.strategy} on {problem} is no tabu search, so it has no "
                 "parts to switch off"
             )
+        counts_moves &= plan.method is not None
         prefixes = ["", *(f"{level}." for level in plan.method.levels)] if plan.method else []
         forced = {prefix + name: value for prefix in prefixes for name, value in settings.items()}
         with naming(f"{label} on {problem}"):
@@ -78,4 +104,4 @@ def _entrant(
         parameters[problem] = {
             name: value for name, value in values.items() if value != values.declared[name].default
         }
-    return Entrant(label, config.strategy, parameters)
+    return Entrant(label, config.strategy, parameters, counts_moves)

@@ -23,7 +23,7 @@ _CUT_OFF = ("time_limit", "evaluations")
 _GUIDE = (
     "A gap is measured from the best objective that is known or that any run found on the "
     "instance. Mean gaps and leads leave out runs without a solution; in ranks, tests and curves "
-    f"those count as {PENALTY:.0%}. The primal integral is the mean gap over the budget, 100% "
+    f"those count as {PENALTY:.0%}. The primal integral is the gap averaged over the budget, 100% "
     "until the first solution; “after first” is the same from that solution on. The tests take "
     "each instance's mean as one observation. A lead is the mean amount by which the first of a "
     "pair is lower, with its 95% interval, and an effect is the rank-biserial correlation: +1 if "

@@ -93,10 +93,10 @@ def as_tables(groups: list[list[Line]]) -> list[Table]:
 
 
 def _decimals(values: list[float]) -> int:
-    """None for whole numbers, and otherwise enough for about seven figures."""
+    """None for whole numbers, and otherwise two or enough for seven figures."""
     if all(value == round(value) for value in values):
         return 0
-    return max(1, 7 - len(f"{max(map(abs, values)):.0f}"))
+    return max(2, 7 - len(f"{max(map(abs, values)):.0f}"))
 
 
 def _figures(line: Line, decimals: int) -> list[str]:

@@ -5,9 +5,10 @@ import unicodedata
 from collections.abc import Sequence
 
 #: A tabular cannot break across pages, so a long table is written as several.
-_ROWS_PER_PAGE = 40
+_ROWS_PER_PAGE = 50
+_RULE_HEIGHT = 0.5
 #: A longer text is broken into lines.
-_LINE = 30
+_LINE = 26
 _MARKS = (
     {mark: "\\" + mark for mark in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -20,26 +21,36 @@ _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327\u0306\u030b\u0304\u
 
 
 def tabular(header: Sequence[str], groups: Sequence[Sequence[Sequence[str]]], texts: int) -> str:
-    """Groups of rows, ruled off where they have several. The first `texts` columns are words."""
+    """Groups of rows, each named by its first cell. The first `texts` columns are words."""
     pages: list[list[str]] = [[]]
     height = 0.0
     for group in groups:
-        rows = [
-            [_lines(cell) if place < texts else [cell] for place, cell in enumerate(row)]
-            for row in group
-        ]
-        lines = sum(max(map(len, row)) for row in rows) + (len(group) > 1) / 2
+        rows = _broken(group, texts)
+        lines = sum(max(map(len, row)) for row in rows) + _RULE_HEIGHT
         if pages[-1] and height + lines > _ROWS_PER_PAGE:
             pages.append([])
             height = 0
         height += lines
-        pages[-1] += [r"\midrule"] * (len(group) > 1 or not pages[-1]) + [*map(_row, rows)]
+        pages[-1] += [r"\midrule", *map(_row, rows)]
     opening = rf"\noindent\begin{{tabular}}{{@{{}}{'l' * texts}{'r' * (len(header) - texts)}@{{}}}}"
     head = [opening, r"\toprule", _row([cell.split("\n") for cell in header], "b")]
     tables = ["\n".join([*head, *page, r"\bottomrule", r"\end{tabular}"]) for page in pages]
     size = r"\footnotesize\setlength{\tabcolsep}{3pt}"
     body = "\n\n\\medskip\n".join(tables)
     return f"% Needs \\usepackage{{booktabs}}.\n{{{size}\n{body}\n}}\n"
+
+
+def _broken(group: Sequence[Sequence[str]], texts: int) -> list[list[list[str]]]:
+    """Each cell as its lines. The group's name runs on down the first column."""
+    rows = [
+        [_lines(cell) if place < texts else [cell] for place, cell in enumerate(row)]
+        for row in group
+    ]
+    name = rows[0][0]
+    for row in rows:
+        height = len(name) if row is rows[-1] else max(map(len, row[1:]))
+        row[0], name = name[:height] or [""], name[height:]
+    return rows
 
 
 def _lines(text: str) -> list[str]:

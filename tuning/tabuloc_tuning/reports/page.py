@@ -81,6 +81,7 @@ class Page:
 
 
 def percent(share: float, decimals: int = 4) -> str:
+    decimals = decimals if abs(share) < 0.1 else 1
     return f"{share:z.{decimals}%}".replace("-", "−")
 
 
