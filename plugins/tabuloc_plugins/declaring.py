@@ -59,6 +59,14 @@ def polish_effort(default: float) -> Parameter:
     return Parameter("polish_effort", default, doc, low=1.0, high=1e4, log=True, tune=(2.0, 200.0))
 
 
+#: For hubs, whose guesses are rough: brief phases, with a close look at the best set of sites.
+SHORT_PHASES = {
+    "tenure_factor": 0.3,
+    "restart_after_factor": 0.25,
+    "recombine": 0.2,
+    "scan_depth": 4,
+    "guess_memory": 100,
+}
 SCAN_DEPTH = Parameter(
     "scan_depth",
     1,

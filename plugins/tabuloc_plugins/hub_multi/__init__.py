@@ -42,7 +42,7 @@ def tabuloc_methods() -> "list[tabuloc.Method]":
             "hub-multi",
             _build,
             parameters,
-            {"routes.penalty_step": 0.5},
+            {**declaring.SHORT_PHASES, "routes.penalty_step": 0.5},
             ["routes"],
         )
     ]

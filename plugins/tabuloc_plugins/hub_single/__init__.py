@@ -40,7 +40,8 @@ def tabuloc_methods() -> "list[tabuloc.Method]":
         near,
         declaring.WEIGHT_STEP,
     ]
-    return [tabuloc.Method("hub-single", _build, parameters, {"weight_step": 0.03}, ["allocation"])]
+    defaults = {**declaring.SHORT_PHASES, "weight_step": 0.03}
+    return [tabuloc.Method("hub-single", _build, parameters, defaults, ["allocation"])]
 
 
 def _solve_exactly(run: "tabuloc.Run") -> None:
