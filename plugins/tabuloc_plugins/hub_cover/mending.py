@@ -40,7 +40,10 @@ def mend(links: Links) -> None:
     links.touched[:] = False
     late = _latest_pair(links)
     while late != NONE:
-        if halted(links.search) or not _link_cheaply(links, late):
+        if halted(links.search):
+            link_all(links)
+            return
+        if not _link_cheaply(links, late):
             # Without the triangle inequality, two links may help only together.
             link_all(links)
             links.touched[:] = True

@@ -9,14 +9,13 @@ from tabuloc import Run
 from tabuloc.search import Flags, FloatMatrix, Space, kernel
 from tabuloc.search.selection import Selection
 from tabuloc_plugins.hub_multi import network, ranking, routes
+from tabuloc_plugins.nesting.guesses import finite_lengths
 from tabuloc_plugins.nesting.site_search import Lower, site_space
 from tabuloc_plugins.nesting.starts import greedy_sites
 from tabuloc_plugins.packing import solver as packer
 from tabuloc_problems.hub_multi.instance import HubMultiInstance, cheapest_routes
 from tabuloc_problems.sites import exceeds
 
-#: Unusable pairs count as this many times the longest distance, so that estimates stay finite.
-_UNUSABLE_LENGTH = 3
 #: A new hub's best price is unknown, and any gives a bound. So a few are tried, from zero to
 #: above the hubs' mean price, in steps of this share of it.
 _NEW_PRICES = 3
@@ -71,13 +70,9 @@ def uncapacitated_space(run: Run, flags: Flags, ranked: bool, sizes: Mapping[str
 
 def _first_hubs(instance: HubMultiInstance, price: float) -> Flags:
     flow = instance.flow
-    distance = instance.distance
-    distance = np.minimum(
-        distance, _UNUSABLE_LENGTH * distance.max(where=np.isfinite(distance), initial=0)
-    )
-    access = instance.collection * distance.T * flow.sum(
-        axis=1
-    ) + instance.distribution * distance * flow.sum(axis=0)
+    distance = finite_lengths(instance.distance)
+    access = instance.collection * distance.T * flow.sum(axis=1)
+    access += instance.distribution * distance * flow.sum(axis=0)
     needed = np.array([flow.sum() * (instance.direct is None)])
     fixed_cost = instance.fixed_cost - price * np.minimum(instance.capacity, flow.sum())
     return greedy_sites(instance, access, fixed_cost, instance.capacity[None], needed)

@@ -26,13 +26,11 @@ from tabuloc_plugins.hub_single.clusters import Clusters, list_hubs, load, spoke
 from tabuloc_plugins.hub_single.moves import Exchanging, allocation_space, prepare
 from tabuloc_plugins.hub_single.tariff import FREQUENCY
 from tabuloc_plugins.nesting.effort import growth, run_longer
-from tabuloc_plugins.nesting.guesses import add_customer
+from tabuloc_plugins.nesting.guesses import add_customer, finite_lengths
 from tabuloc_plugins.nesting.site_search import Lower, site_space
 from tabuloc_plugins.nesting.starts import greedy_sites
 from tabuloc_problems.hub_single.instance import HubSingleInstance
 
-#: Unusable pairs count as this many times the longest distance, so that estimates stay finite.
-_UNUSABLE_LENGTH = 3
 #: For the first hubs, an unusable spoke counts as this many times the dearest one.
 _UNUSABLE_SPOKE = 10
 #: For them too, a unit of capacity is worth this share of its fixed cost and of a short spoke.
@@ -85,8 +83,7 @@ def build(run: Run) -> Space:
     worker = Ranking(instance)
     worker.near_hubs = run.parameters["near_hubs"]
     worker.polish_effort = run.parameters["polish_effort"]
-    longest = instance.distance.max(where=np.isfinite(instance.distance), initial=0)
-    worker.length_from = np.minimum(instance.distance, _UNUSABLE_LENGTH * longest)
+    worker.length_from = finite_lengths(instance.distance)
     worker.length_to = worker.length_from.T
     worker.attach = np.zeros((2, nodes))
     worker.gain = np.zeros(nodes)

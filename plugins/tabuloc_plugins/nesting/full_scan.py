@@ -11,7 +11,7 @@ from tabuloc.search import (
     is_tabu,
     keep_smallest,
     kernel,
-)  # fmt: skip
+)
 from tabuloc.search.selection import flip_count, move_at, move_count
 from tabuloc_plugins.nesting.corrections import correction
 from tabuloc_plugins.nesting.memo import find

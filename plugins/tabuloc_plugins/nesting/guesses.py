@@ -1,6 +1,16 @@
 """Guesses each move of the sites as for a p-median problem, with the load that a new site draws."""
 
+import numpy as np
+
 from tabuloc.search import NONE, FloatMatrix, Floats, kernel
+
+#: Unusable pairs count as this many times the longest distance, so that guesses stay finite.
+_UNUSABLE_LENGTH = 3
+
+
+def finite_lengths(distance: FloatMatrix) -> FloatMatrix:
+    longest = distance.max(where=np.isfinite(distance), initial=0)
+    return np.asarray(np.minimum(distance, _UNUSABLE_LENGTH * longest))
 
 
 @kernel

@@ -10,7 +10,7 @@ from tabuloc.search import (
     is_better,
     kernel,
     uniform,
-)  # fmt: skip
+)
 from tabuloc_plugins.nesting.memo import fetch, store
 from tabuloc_plugins.nesting.sites import Sites, settle
 

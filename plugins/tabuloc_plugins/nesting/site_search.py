@@ -11,13 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tabuloc import Run
-from tabuloc.search import (
-    NONE,
-    Neighbourhood,
-    SearchState,
-    Space,
-    link,
-)  # fmt: skip
+from tabuloc.search import NONE, Neighbourhood, SearchState, Space, link
 from tabuloc.search.selection import Selection
 from tabuloc_plugins.nesting.corrections import Corrections
 from tabuloc_plugins.nesting.full_scan import screen_all

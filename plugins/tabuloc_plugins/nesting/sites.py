@@ -17,7 +17,7 @@ from tabuloc.search import (
     cutoff,
     forbid,
     kernel,
-)  # fmt: skip
+)
 from tabuloc.search.selection import Selection, flip_count, follow, move_at, move_count, prefer
 from tabuloc_plugins.nesting.corrections import Corrections, note_error
 from tabuloc_plugins.nesting.memo import Memo, claim, fetch, find, has_solution, key_of, store
