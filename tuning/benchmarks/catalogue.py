@@ -76,8 +76,9 @@ def _facility_cases() -> Iterator[Case]:
 
 
 def _large_median_cases() -> Iterator[Case]:
+    """The packed files are those of over 9,000 points."""
     for row in table("data/hard/known.csv"):
-        if row["problem"] == "p-median":
+        if row["problem"] == "p-median" and row["file"].endswith(".gz"):
             given = dict(pair.split("=") for pair in row["settings"].split(";"))
             path, exact = data_folder() / "data/hard" / row["file"], given["dist"] == "exact"
             settings = {"p": int(given["p"]), "rounding": "none" if exact else given["dist"]}
