@@ -1,4 +1,5 @@
 import csv
+import json
 import math
 import os
 import threading
@@ -52,6 +53,14 @@ def test_failed_and_infeasible_runs_are_counted(tmp_path):
     report = (tmp_path / "report.html").read_text()
     assert "ZeroDivisionError" in report
     assert "too few instances to tell" in report
+
+
+def test_strategies_take_turns_at_going_first(tmp_path):
+    names = ["tabu", "ils", "descent"]
+    compare(names, out=tmp_path, plugins=[toy()], **QUICK | {"seeds": 1, "jobs": 1})
+    made = map(json.loads, (tmp_path / "runs.jsonl").read_text().splitlines())
+    assert [run["strategy"] for run in made][::3] == names
+    assert [row["strategy"] for row in rows_of(tmp_path)] == names * 3
 
 
 def test_runs_are_paired_repeatable_and_not_made_twice(tmp_path):

@@ -75,7 +75,6 @@ def compare(
         "budget-factor": factors or None,
         **cases.shared_settings(limits, instances, own, settings, seed),
     }
-    # Strategies take turns, so that a slow spell of the machine hits them alike.
     planned = [
         (
             entrant.label,
@@ -96,7 +95,7 @@ def compare(
         notes = hold_to_record(folder, registry, used, chosen, allow_changes)
         try:
             with open_runner(folder, registry, jobs, scheduler, progress) as runner:
-                runner.run([job for _, job in planned], "runs")
+                runner.run(_in_turns([job for _, job in planned], len(field)), "runs")
         finally:
             entries = _entries(planned, folder.outcomes, limits)
             rows = [_row(entry) for entry in entries]
@@ -115,6 +114,18 @@ def compare(
         )
         write_reports(comparison, folder.path)
     return comparison
+
+
+def _in_turns(jobs: list[Job], strategies: int) -> list[Job]:
+    """Each strategy goes first equally often, since the first on an instance finds caches cold.
+
+    They take turns, so that a slow spell of the machine hits them alike.
+    """
+    return [
+        jobs[first + (turn + number) % strategies]
+        for number, first in enumerate(range(0, len(jobs), strategies))
+        for turn in range(strategies)
+    ]
 
 
 def _entries(

@@ -70,7 +70,12 @@ class Pool:
             processes,
             initializer=_start_worker,
             initargs=(self._lifeline[0], self.stop),
-            env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            env={
+                "OPENBLAS_NUM_THREADS": "1",
+                "OMP_NUM_THREADS": "1",
+                # Compiled code and a few instances outgrow what loky would take for a leak.
+                "LOKY_MAX_MEMORY_LEAK_SIZE": os.environ.get("LOKY_MAX_MEMORY_LEAK_SIZE", "2e9"),
+            },
         )
 
     def submit(self, shipment: Shipment[Returned]) -> Future[Returned]:
