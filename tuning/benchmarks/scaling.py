@@ -8,8 +8,6 @@ import multiprocessing
 import resource
 import sys
 
-from catalogue import select
-
 import tabuloc
 
 #: Generator options at the usual size, those that grow, and the iterations to time.
@@ -41,12 +39,6 @@ def measure(problem: str, options: dict, iterations: int) -> tuple[float, float]
     return (whole.seconds - start.seconds) / whole.iterations, peak_megabytes() - base
 
 
-def largest(p: int) -> tuple[float, float]:
-    instance = select(f"rl5934.tsp p={p}$")[0].read()
-    tabuloc.solve(instance, time_limit=5)
-    return peak_megabytes(), instance.cost.nbytes / 1e6
-
-
 def main() -> None:
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         print("| problem | ms an iteration | at ten times | growth | extra MB | at ten times |")
@@ -59,10 +51,6 @@ def main() -> None:
             )
             times = f"{1e3 * small[0]:.3g} | {1e3 * large[0]:.3g} | {large[0] / small[0]:.0f}"
             print(f"| {problem} | {times} | {small[1]:.0f} | {large[1]:.0f} |", flush=True)
-        select("rl5934")
-        for p in (10, 20, 500):
-            peak, matrix = pool.apply(largest, (p,))
-            print(f"rl5934, p = {p}: peak {peak:.0f} MB, {peak / matrix:.2f} times its cost matrix")
 
 
 if __name__ == "__main__":
