@@ -87,3 +87,11 @@ def test_a_long_list_of_open_sites_is_cut():
     instance = tabuloc.generate("uflp", kind="towns", sites=500)
     (line,) = describe(instance, {"open": range(400)}, {})
     assert line == f"open sites (400): {', '.join(map(str, range(1, 21)))} and 380 more"
+
+
+@pytest.mark.parametrize("longitudes", [[176, 179, -178], [-3, 0, 3]])
+def test_a_map_is_not_torn_at_the_date_line_or_at_greenwich(tmp_path, longitudes):
+    points = np.column_stack([longitudes, [-17, -18, -19]])
+    instance = UflpInstance(cost=1 - np.eye(3), p=1, coordinates=points, geographic=True)
+    figure = tabuloc.plot(instance, result_of(instance, [0]), tmp_path / "map.png")
+    assert figure.axes[0].dataLim.width == pytest.approx(6)

@@ -19,6 +19,8 @@ BLUE, ORANGE, GREY = "#0b5394", "#d55e00", "0.62"
 _MOST_LABELS = 40
 #: Beyond this many customers, they are coloured by their sites instead of joined to them.
 _MOST_JOINED = 3000
+#: A map of the whole world gains less than this, and keeps its usual middle.
+_NARROWER = 0.7
 
 Mapped = TypeVar("Mapped", bound=SiteChoice)
 
@@ -120,8 +122,16 @@ def _draw_symbols(axes: "Axes", network: Map, points: Array) -> None:
             axes.scatter(x, y, label=network.nouns[role], **style)
 
 
+def _across_the_date_line(points: Array) -> Array:
+    """Count longitude from 0 to 360, where that makes the map much narrower."""
+    eastward = points[:, 0] % 360
+    narrower = np.ptp(eastward) < _NARROWER * np.ptp(points[:, 0])
+    return np.column_stack([eastward, points[:, 1]]) if narrower else points
+
+
 def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
     points = network.layout() if network.points is None else network.points
+    points = _across_the_date_line(points) if network.geographic else points
     roles, lines = np.array(network.roles), network.lines
     opened = np.flatnonzero(roles == "open")
     if len(lines) > _MOST_JOINED and all(
