@@ -92,6 +92,7 @@ def test_a_long_list_of_open_sites_is_cut():
 @pytest.mark.parametrize("longitudes", [[176, 179, -178], [-3, 0, 3]])
 def test_a_map_is_not_torn_at_the_date_line_or_at_greenwich(tmp_path, longitudes):
     points = np.column_stack([longitudes, [-17, -18, -19]])
-    instance = UflpInstance(cost=1 - np.eye(3), p=1, coordinates=points, geographic=True)
+    places = {"coordinates": points, "customer_coordinates": points, "geographic": True}
+    instance = UflpInstance(cost=1 - np.eye(3), p=1, **places)
     figure = tabuloc.plot(instance, result_of(instance, [0]), tmp_path / "map.png")
     assert figure.axes[0].dataLim.width == pytest.approx(6)
