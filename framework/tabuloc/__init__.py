@@ -16,7 +16,7 @@ from tabuloc.running.hookspecs import hookimpl
 
 if TYPE_CHECKING:
     from tabuloc.api.conformance import assert_conformance, check_conformance
-    from tabuloc.api.functions import check, generate, read, solve, write
+    from tabuloc.api.functions import check, generate, read, solve, write, write_mip
     from tabuloc.api.presentation import export, plot
     from tabuloc.declarations.instance import Instance
     from tabuloc.declarations.parameters import Parameter, size_parameters
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from tabuloc.declarations.strategy import Method, Rule, Strategy
     from tabuloc.files.config import Config
     from tabuloc.modelling.decisions import Allocation, Decision, Hubs, Sites
+    from tabuloc.modelling.flows import Flows
     from tabuloc.modelling.model import Model
     from tabuloc.modelling.parts import Part
     from tabuloc.modelling.statement import Statement
@@ -33,18 +34,18 @@ if TYPE_CHECKING:
     from tabuloc.running.result import Result
 
 __all__ = [
-    "TOLERANCE", "Allocation", "Assignment", "Config", "Decision", "Evaluation", "Format", "Hubs",
-    "InfeasibleError", "InputError", "Instance", "Method", "Model", "Notice", "Parameter",
+    "TOLERANCE", "Allocation", "Assignment", "Config", "Decision", "Evaluation", "Flows", "Format",
+    "Hubs", "InfeasibleError", "InputError", "Instance", "Method", "Model", "Notice", "Parameter",
     "Part", "Problem", "Registry", "Result", "Rule", "Run", "Sites", "Solution", "Statement",
     "Strategy", "Subset", "Variant", "assert_conformance", "check", "check_conformance",
     "check_memory", "export", "generate", "hookimpl", "notify", "off_the_clock", "plot", "progress",
-    "read", "size_parameters", "solution_positions", "solve", "write",
+    "read", "size_parameters", "solution_positions", "solve", "write", "write_mip",
 ]  # fmt: skip
 
 # Imported on first use, which keeps NumPy and numba off the path of `tabuloc --help`.
 _HOMES = {
     "api.conformance": ("assert_conformance", "check_conformance"),
-    "api.functions": ("check", "generate", "read", "solve", "write"),
+    "api.functions": ("check", "generate", "read", "solve", "write", "write_mip"),
     "api.presentation": ("export", "plot"),
     "declarations.instance": ("Instance",),
     "declarations.parameters": ("Parameter", "size_parameters"),
@@ -53,6 +54,7 @@ _HOMES = {
     "declarations.strategy": ("Method", "Rule", "Strategy"),
     "files.config": ("Config",),
     "modelling.decisions": ("Allocation", "Decision", "Hubs", "Sites"),
+    "modelling.flows": ("Flows",),
     "modelling.model": ("Model",),
     "modelling.parts": ("Part",),
     "modelling.statement": ("Statement",),

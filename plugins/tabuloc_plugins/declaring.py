@@ -42,6 +42,15 @@ def solve_exactly(run: Run, program: Callable[[Modelled], Program]) -> None:
     solve_program(run, program, run.parameters["gap"], run.parameters["threads"])
 
 
+def program_file(program: Callable[[Modelled], Program]) -> Callable[[Modelled, str], bytes]:
+    def write(instance: Modelled, suffix: str) -> bytes:
+        from tabuloc_problems.mip.files import as_file
+
+        return as_file(program(instance), suffix)
+
+    return write
+
+
 def exact_strategy(
     problem: str, program: Callable[[Modelled], Program], name: str = "exact"
 ) -> Strategy:
@@ -51,6 +60,7 @@ def exact_strategy(
         problem,
         run=lambda run: solve_exactly(run, program),
         parameters=EXACT_PARAMETERS,
+        program=program_file(program),
     )
 
 

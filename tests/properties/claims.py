@@ -8,6 +8,7 @@ from unittest import mock
 import attrs
 
 import tabuloc
+from tabuloc_plugins.models.linearisation.translation import NoLinearFormError
 
 #: The faults that no strategy may have. A heuristic may be `worse` or have `missed` a solution.
 FALSEHOODS = ("refused", "infeasible", "objective", "bound", "optimal", "withdrawn")
@@ -43,9 +44,11 @@ def faults(case, strategy="tabu", **options):
             )
     except tabuloc.InfeasibleError as error:
         return {"refused": str(error)} if case.optimum < math.inf else {}
-    cost = math.inf
-    if result.feasible:
-        cost = -result.objective if result.maximise else result.objective
+    except NoLinearFormError as error:
+        return {"nonlinear": str(error)}
+    sign = -1 if result.maximise else 1
+    cost = sign * result.objective if result.feasible else math.inf
+    bound = -math.inf if result.bound is None else sign * result.bound
     size = abs(case.optimum) if case.optimum < math.inf else 0.0
     slack = (2e-6 if "exact" in strategy else 2e-8) * size + case.noise
     verdict = tabuloc.check(case.instance, result, plugins=registry)
@@ -54,13 +57,14 @@ def faults(case, strategy="tabu", **options):
         "objective": cost < case.optimum - slack
         or verdict.feasible != result.feasible
         or (result.feasible and verdict.objective != result.objective),
-        "bound": result.lower_bound is not None and result.lower_bound > case.optimum + slack,
+        "bound": bound > case.optimum + slack,
         "optimal": result.stop_reason == "optimal"
         and (cost > case.optimum + slack or not result.feasible),
         # The last guard must not hide a false bound from these tests.
         "withdrawn": any("withdrawn" in str(note.message) for note in notes),
+        "unproved": strategy == "exact" and result.stop_reason not in ("optimal", "infeasible"),
         "missed": case.optimum < cost == math.inf,
         "worse": case.optimum + slack < cost < math.inf,
     }
-    told = f"optimum {case.optimum}, cost {cost}, bound {result.lower_bound}, {result.stop_reason}"
+    told = f"optimum {case.optimum}, cost {cost}, bound {bound}, {result.stop_reason}"
     return {kind: told for kind, wrong in found.items() if wrong}

@@ -6,6 +6,7 @@ from typing import TypeVar, overload
 import attrs
 
 from tabuloc.api.instances import generate_instance, load_instance, save_instance
+from tabuloc.api.presentation import check_destination
 from tabuloc.base import clock
 from tabuloc.base.errors import InputError, PluginError, notify
 from tabuloc.base.values import Solution
@@ -15,7 +16,7 @@ from tabuloc.declarations.parameters import Parameters
 from tabuloc.declarations.problem import Evaluation, Problem
 from tabuloc.declarations.run import Limits
 from tabuloc.files.config import Config
-from tabuloc.files.storage import FilePath
+from tabuloc.files.storage import FilePath, write_atomically
 from tabuloc.running.execution import execute
 from tabuloc.running.plan import make_plan
 from tabuloc.running.registry import Plugins, Registry, as_registry
@@ -24,6 +25,7 @@ from tabuloc.running.run import ActiveRun
 
 Made = TypeVar("Made", bound=Instance)
 _MOST_JOBS = 1024
+PROGRAMS = (".lp", ".mps")
 
 
 def solve(
@@ -165,6 +167,20 @@ def write(
 ) -> None:
     """Save an instance in the native format."""
     save_instance(_problem(as_registry(plugins), instance, problem), instance, path)
+
+
+def write_mip(
+    instance: Instance, path: FilePath, *, problem: str | None = None, plugins: Plugins = ()
+) -> None:
+    """Save the integer program of the strategy `exact` as .lp or .mps, by the file's ending."""
+    registry, suffix = as_registry(plugins), check_destination(path, PROGRAMS)
+    written = _problem(registry, instance, problem)
+    exact = registry.strategies(written.name).get("exact")
+    if exact is None or exact.program is None:
+        raise InputError(f"{written.name} has no integer program; a tabuloc.Model would have one")
+    if written.precheck:
+        written.precheck(instance)
+    write_atomically(path, exact.program(instance, suffix))
 
 
 def _problem(registry: Registry, instance: Instance, name: str | None) -> Problem:

@@ -25,7 +25,11 @@ def located(message: str, path: str, line: int) -> str:
 
 
 def at_users_line(message: str, error: BaseException | None = None) -> str:
-    """The message, at the innermost line outside tabuloc: of the error, or of the present call."""
+    return users_line(error)(message)
+
+
+def users_line(error: BaseException | None = None) -> Callable[[str], str]:
+    """Puts a message at the innermost line outside tabuloc: of the error, or of this call."""
     frames = [*traceback.walk_tb(error.__traceback__)][::-1] if error else []
     outside = []
     for frame, line in frames or traceback.walk_stack(inspect.currentframe()):
@@ -33,10 +37,12 @@ def at_users_line(message: str, error: BaseException | None = None) -> str:
         package = frame.f_globals.get("__name__", "").partition(".")[0]
         if package not in _LIBRARIES and not path.startswith("<attrs"):
             outside.append((path, line))
+            if not error:
+                break
     if error:
         # A library such as SciPy may lie below the researcher's line, unless that is installed too.
         outside = [each for each in outside if not each[0].startswith(_INSTALLED)] or outside[-1:]
-    return located(message, *outside[0]) if outside else message
+    return lambda message: located(message, *outside[0]) if outside else message
 
 
 def at_definition(message: str, function: Callable[..., object]) -> str:

@@ -92,6 +92,7 @@ for _command in (
     instances.generate,
     instances.plot,
     instances.export,
+    instances.mip,
     listings.plugins,
     listings.parameters,
     authoring.new_plugin,

@@ -55,6 +55,19 @@ def generate(problem: str, settings: dict[str, object], seed: int, out: str) -> 
     save_instance(found, generate_instance(found, seed, settings), out)
 
 
+@click.command()
+@options.instance_arguments
+@click.option("--out", required=True, metavar="FILE", help="An .lp or .mps file.")
+def mip(problem: str, file: str, out: str, **reading: Any) -> None:
+    """Write the integer program, for any solver."""
+    from tabuloc.api import functions, presentation
+
+    options.refuse_overwriting(file, out)
+    presentation.check_destination(out, functions.PROGRAMS)
+    instance = options.read_instance(problem, file, **reading)
+    functions.write_mip(instance, out, problem=problem, plugins=options.registry())
+
+
 def _presenting(name: str, help: str, out_help: str) -> click.Command:
     @click.command(name, help=help)
     @options.instance_arguments

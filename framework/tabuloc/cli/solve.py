@@ -124,7 +124,8 @@ def _summary(problem: "Problem", instance: "Instance", result: "Result") -> str:
         lines = ["no feasible solution found", *(f"  {line}" for line in shown)]
         lines += [f"  and {left} more"] * (left > 0)
     if result.gap is not None:
-        lines.append(f"lower bound: {result.lower_bound:.12g} (gap {result.gap:.3%})")
+        side = "upper" if result.maximise else "lower"
+        lines.append(f"{side} bound: {result.bound:.12g} (gap {result.gap:.3%})")
     if result.solution is not None and problem.describe:
         lines += problem.describe(instance, result.solution, result.details)
     elif result.solution is not None:

@@ -69,3 +69,5 @@ class Strategy:
     method: Method | None = None
     run: Callable[["Run"], None] | None = None
     parameters: Sequence[Parameter] = ()
+    #: For `exact`: the integer program as a file's content, from the instance and ".lp" or ".mps".
+    program: Callable[[Any, str], bytes] | None = None

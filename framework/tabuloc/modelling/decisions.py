@@ -15,13 +15,15 @@ Positions = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
 
+def as_count(value: Any, name: str) -> int:
+    if not isinstance(value, numbers.Real) or value < 1 or value % 1:
+        raise InputError(f"{name} must be a whole number from 1, not {value!r:.60}")
+    return int(float(value))
+
+
 def _count(optional: bool = False, alias: str | None = None, kw_only: bool = False) -> Any:
     def convert(value: Any, field: Any) -> int | None:
-        if value is None and optional:
-            return None
-        if not isinstance(value, numbers.Real) or value < 1 or value % 1:
-            raise InputError(f"{field.alias} must be a whole number from 1, not {value!r:.60}")
-        return int(float(value))
+        return None if value is None and optional else as_count(value, field.alias)
 
     converter = attrs.Converter(convert, takes_field=True)
     return attrs.field(

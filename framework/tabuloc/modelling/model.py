@@ -8,6 +8,7 @@ import attrs
 from tabuloc.base.mistakes import mistake
 from tabuloc.declarations.problem import Format, Problem
 from tabuloc.modelling.decisions import Decision
+from tabuloc.modelling.flows import Flows
 from tabuloc.modelling.returns import Function
 from tabuloc.modelling.statement import Statement
 from tabuloc.running.hookspecs import hookimpl
@@ -27,7 +28,7 @@ class Model:
 
     name: str
     instance: type[Any]
-    decide: Callable[[Any], Decision | Mapping[str, Decision]]
+    decide: Callable[[Any], Decision | Mapping[str, Decision | Flows]]
     minimise: Function | None = None
     maximise: Function | None = attrs.field(default=None, kw_only=True)
     excess: Function | None = attrs.field(default=None, kw_only=True)

@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import attrs
@@ -10,11 +10,12 @@ import numpy as np
 
 from tabuloc.base import clock
 from tabuloc.base.errors import InfeasibleError, InputError, PluginError, notify
-from tabuloc.base.mistakes import at_definition, at_users_line, pointing_at_mistakes
+from tabuloc.base.mistakes import at_definition, pointing_at_mistakes, users_line
 from tabuloc.base.values import TOLERANCE, Solution
 from tabuloc.declarations.problem import Evaluation
 from tabuloc.files.storage import naming
 from tabuloc.modelling.decisions import Decision, Positions
+from tabuloc.modelling.flows import Flows
 from tabuloc.modelling.parts import Part
 from tabuloc.modelling.returns import Function, as_components, as_excesses, wrong_return
 from tabuloc.modelling.views import (
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 
 #: The violation of a value that is not finite, and the least of any broken constraint.
 _UNDEFINED, _LEAST_VIOLATION = 1e3, 1e-6
+#: The tolerance of an excess with flows, which come from a linear program.
+_FLOW_TOLERANCE = 1e-6
 
 
 class Statement:
@@ -50,8 +53,10 @@ class Statement:
         self.sign = sign
         with pointing_at_mistakes():
             decided = decide(instance)
-        #: One for each decision.
-        self.parts = [Part(instance, *each) for each in _decisions(decided, decide)]
+        named = _decisions(decided, decide)
+        #: One for each decision on sites; and those on flows, by name.
+        self.parts = [Part(instance, name, e) for name, e in named if isinstance(e, Decision)]
+        self.flows = {name: each for name, each in named if isinstance(each, Flows)}
         self._lay_out()
         solution = self._try_out(decide)
         # These describe the first decision, which is mostly the only one.
@@ -71,11 +76,25 @@ class Statement:
         decision = self.decision
         return not (self.parts[0].name or decision.levels or len(decision.assignment_shape) > 1)
 
-    def gather(self, views: Sequence[object]) -> Any:
-        """What the model's functions get as `s`, from the views of each part."""
+    def gather(self, views: Sequence[object], flows: Mapping[str, object] | None = None) -> Any:
+        """What the model's functions get as `s`, from each part's views. Flows default to zero."""
         if not self.parts[0].name:
             return views[0]
-        return NamedViews({part.name: each for part, each in zip(self.parts, views, strict=True)})
+        flows = flows or {name: np.zeros(each.shape) for name, each in self.flows.items()}
+        named = {part.name: each for part, each in zip(self.parts, views, strict=True)}
+        return NamedViews(named | dict(flows))
+
+    def views(self, encoded: Positions, flows: Mapping[str, object] | None = None) -> Any:
+        """The same for an encoded solution, in plain NumPy."""
+        return self._views(Views, self._decode(encoded), flows)
+
+    def amounts(self, solution: Solution) -> dict[str, Array]:
+        """A solution's flows, as arrays."""
+        found = {}
+        for name, flows in self.flows.items():
+            with naming(name):
+                found[name] = flows.encode(solution.get(name))
+        return found
 
     def split(self, solution: Solution) -> list[Solution]:
         """Each part's own solution."""
@@ -115,16 +134,22 @@ class Statement:
                 own, faults = part.read(stored)
             read.append(own)
             broken += [f"{part.name}: {fault}" if part.name else fault for fault in faults]
-        views = self._views(Views, read)
+        flows = self.amounts(solution)
+        broken += [
+            f"{name} is negative at {place.tolist()}"
+            for name, each in flows.items()
+            for place in np.argwhere(each < 0)
+        ]
+        views = self._views(Views, read, flows)
         try:
-            costs, amounts = self._components(views), self._broken(views)
+            costs, amounts = self._components(views), self._broken(views, read)
         except TooFewSitesError as error:
             return Evaluation({"objective": math.nan}, [*broken, str(error)])
         if any(each.any() for each in amounts.values()):
             labelled: dict[str, Array] = {}
             # Not every library takes an array subclass, and lengths mostly tell the axis anyway.
             with contextlib.suppress(PluginError):
-                labelled = self._excesses(self._views(LabelledViews, read))
+                labelled = self._excesses(self._views(LabelledViews, read, flows))
             axes = [part.axis for part in self.parts if part.name]
             for key, each in amounts.items():
                 broken += violations(
@@ -136,7 +161,7 @@ class Statement:
 
     def measure(self, encoded: Positions) -> tuple[float, float]:
         """The cost and violation of an encoded solution, by calling the model's functions."""
-        views = self._views(Views, self._decode(encoded))
+        views = self.views(encoded)
         cost, violation = self.sign * sum(self._components(views).values()), 0.0
         for key, amounts in self._broken(views).items():
             shares = TOLERANCE * amounts / self.tolerance(key, amounts.shape)
@@ -152,10 +177,15 @@ class Statement:
             self._excesses(self.gather(watched))
         return [views.first_matrix for views in watched]
 
+    @staticmethod
+    def users_line(error: BaseException | None = None) -> Callable[[str], str]:
+        """Puts a message at the model's line: the one that raised the error, or is running now."""
+        return users_line(error)
+
     def note_slowness(self, reason: Exception) -> None:
         """Tell the user, at the line of `reason`, that every move will call `measure`."""
         message = f"{reason}, so the model is evaluated whole for each move, which is slow"
-        placed = at_users_line(message, reason)
+        placed = users_line(reason)(message)
         notify(at_definition(message, self.objective) if placed == message else placed)
 
     def plain_space(self, seed: int, reason: Exception) -> "Space":
@@ -185,20 +215,37 @@ class Statement:
     def _excesses(self, views: Views) -> dict[str, Array]:
         return as_excesses(self._call(self.excess, views), self.excess) if self.excess else {}
 
-    def _broken(self, views: Views) -> dict[str, Array]:
-        return {
-            key: np.where(amounts <= self.tolerance(key, amounts.shape), 0.0, amounts)
-            for key, amounts in self._excesses(views).items()
-        }
+    def _broken(self, views: Views, solutions: Sequence[Solution] = ()) -> dict[str, Array]:
+        """With flows, it needs the parts' solutions too."""
+        excesses = self._excesses(views)
+        allowed = {key: self.tolerance(key, each.shape) for key, each in excesses.items()}
+        if self.flows and solutions:
+            random = np.random.default_rng(0)
+            some = {name: 1 + random.random(each.shape) for name, each in self.flows.items()}
+            without, other = (
+                self._excesses(self._views(Views, solutions, e)) for e in (None, some)
+            )
+            for key, each in excesses.items():
+                with np.errstate(invalid="ignore"):
+                    parts = np.maximum(abs(without[key]), abs(each - without[key]))
+                involved = (other[key] != without[key]) | (each != without[key])
+                wider = _FLOW_TOLERANCE * np.maximum(parts, 1)
+                allowed[key] = np.where(involved & np.isfinite(parts), wider, allowed[key])
+        return {key: np.where(each <= allowed[key], 0.0, each) for key, each in excesses.items()}
 
     def _decode(self, encoded: Positions) -> list[Solution]:
         if len(self.parts) == 1:
             return [self.decision.decode(encoded)]
         return [part.decision.decode(encoded[part.entries]) for part in self.parts]
 
-    def _views(self, kind: type[Views], solutions: Sequence[Solution]) -> Any:
+    def _views(
+        self,
+        kind: type[Views],
+        solutions: Sequence[Solution],
+        flows: Mapping[str, object] | None = None,
+    ) -> Any:
         each = zip(self.parts, solutions, strict=True)
-        return self.gather([kind(part.decision, solution) for part, solution in each])
+        return self.gather([kind(part.decision, solution) for part, solution in each], flows)
 
     def _lay_out(self) -> None:
         """The flags go first, since long-term memory counts the leading entries."""
@@ -235,7 +282,11 @@ class Statement:
         return solutions
 
 
-def _decisions(decided: object, decide: Function) -> list[tuple[str, Decision]]:
+def _decisions(decided: object, decide: Function) -> list[tuple[str, Decision | Flows]]:
+    named = decided.values() if isinstance(decided, Mapping) else [decided]
+    if named and all(isinstance(each, Flows) for each in named):
+        message = 'Flows needs sites beside it, as in {"depots": Sites(n), "sent": Flows(n, m)}'
+        raise PluginError(at_definition(message, decide))
     if not isinstance(decided, Mapping) or not decided:
         if not isinstance(decided, Decision):
             wanted = "Sites, Allocation or Hubs, or a dict of them"
@@ -245,8 +296,7 @@ def _decisions(decided: object, decide: Function) -> list[tuple[str, Decision]]:
         if not (isinstance(name, str) and name.isidentifier()) or name.startswith("_"):
             message = f"a decision's name must be a word that can follow `s.`, not {name!r}"
             raise PluginError(at_definition(message, decide))
-        if not isinstance(decision, Decision):
-            raise wrong_return(
-                decide, f"the decision {name}", "Sites, Allocation or Hubs", decision
-            )
+        if not isinstance(decision, Decision | Flows):
+            wanted = "Sites, Allocation, Hubs or Flows"
+            raise wrong_return(decide, f"the decision {name}", wanted, decision)
     return list(decided.items())

@@ -56,6 +56,11 @@ def tabuloc_model_method(problem: "Problem") -> "Method | None":
 
 
 @hookspec
+def tabuloc_model_strategies(problem: "Problem") -> "Iterable[Strategy] | None":
+    """Derive strategies for a model. Any other of the same name hides one of these."""
+
+
+@hookspec
 def tabuloc_run_started(run: "Run") -> None:
     """A run is about to build its first solution."""
 

@@ -17,7 +17,7 @@ from tabuloc.running.execution import execute
 from tabuloc.running.hookspecs import hookimpl
 from tabuloc.running.plan import Plan, make_plan
 from tabuloc.running.registry import Registry
-from tabuloc.running.result import Result
+from tabuloc.running.result import Result, bound_fields
 from tabuloc.running.run import ActiveRun
 from tabuloc.running.workers import Pool, Shipment, stop_event
 
@@ -73,11 +73,11 @@ def best_of_independent_runs(
     best = min(
         results, key=lambda each: (not each.feasible, _cost(each), each.stop_reason == "other_job")
     )
-    bounds = [each.lower_bound for each in results if each.lower_bound is not None]
+    bounds = [plan.problem.sign * each.bound for each in results if each.bound is not None]
     cost = _cost(best) if best.feasible else math.inf
     reason = reason if reason == "interrupted" else best.stop_reason
     bound, reason = confirmed(max(bounds, default=-math.inf), cost, reason)
-    return attrs.evolve(best, lower_bound=bound if bound > -math.inf else None, stop_reason=reason)
+    return attrs.evolve(best, stop_reason=reason, **bound_fields(bound, best.maximise))
 
 
 def _cost(result: Result) -> float:

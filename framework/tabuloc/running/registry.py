@@ -118,13 +118,18 @@ class Registry:
     def strategies(self, problem: str) -> "dict[str, Strategy]":
         """The strategies that can run on a problem. Its own hide general ones of the same name."""
         every = [strategy for strategy, _ in self.parts("strategies").values()]
-        return {
+        found = {
             strategy.name: strategy
             for scope in (None, problem)
             for strategy in every
             if strategy.problem == scope
             and (strategy.run or strategy.method or self.method(problem))
         }
+        stated = self.parts("problems").get(problem, (None,))[0]
+        if stated is not None and stated.model is not None:
+            for derived in self.manager.hook.tabuloc_model_strategies(problem=stated):
+                found |= {each.name: each for each in derived if each.name not in found}
+        return found
 
     def strategy(self, problem: str, name: str) -> "Strategy":
         strategies = self.strategies(problem)

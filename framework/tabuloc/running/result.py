@@ -1,5 +1,6 @@
 """The outcome of a run, and its stored form."""
 
+import math
 from typing import Any, Self
 
 import attrs
@@ -30,6 +31,8 @@ class Result:
     objective: float | None = attrs.field(validator=optional(_NUMBER))
     costs: dict[str, float] = _table()
     lower_bound: float | None = attrs.field(default=None, validator=optional(_NUMBER))
+    #: It takes the lower bound's place where the objective is maximised.
+    upper_bound: float | None = attrs.field(default=None, validator=optional(_NUMBER), repr=False)
     #: Whether a larger objective is better.
     maximise: bool = attrs.field(default=False, validator=instance_of(bool), repr=False)
     iterations: int = attrs.field(default=0, validator=instance_of(int))
@@ -48,11 +51,17 @@ class Result:
     trace: dict[str, Any] = _table()
 
     @property
+    def bound(self) -> float | None:
+        """What no solution's objective can beat."""
+        return self.upper_bound if self.maximise else self.lower_bound
+
+    @property
     def gap(self) -> float | None:
-        """How far the objective can be above the optimum, as a share of the objective."""
-        if not self.feasible or self.objective is None or self.lower_bound is None:
+        """How far the objective can be from the optimum, as a share of the objective."""
+        if not self.feasible or self.objective is None or self.bound is None:
             return None
-        return (self.objective - self.lower_bound) / (abs(self.objective) or 1.0)
+        shortfall = self.bound - self.objective if self.maximise else self.objective - self.bound
+        return shortfall / (abs(self.objective) or 1.0)
 
     def to_json(self) -> str:
         fields = attrs.asdict(self, recurse=False)
@@ -70,6 +79,12 @@ class Result:
                 return build(cls, {key: content[key] for key in content if key in known})
             except TypeError as error:
                 raise InputError(error.args[0]) from None
+
+
+def bound_fields(least_cost: float, maximise: bool) -> dict[str, Any]:
+    """A result's bounds, from one on the search's cost."""
+    bound = None if math.isinf(least_cost) else float(0 - least_cost if maximise else least_cost)
+    return {"upper_bound" if maximise else "lower_bound": bound}
 
 
 def read_result(path: FilePath, problem: str | None = None) -> dict[str, Any]:

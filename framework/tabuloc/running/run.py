@@ -18,7 +18,7 @@ from tabuloc.declarations.run import Limits, Returned, Run
 from tabuloc.files.storage import plain
 from tabuloc.running.claims import confirmed
 from tabuloc.running.plan import Plan
-from tabuloc.running.result import Result
+from tabuloc.running.result import Result, bound_fields
 
 if TYPE_CHECKING:
     from tabuloc.running.parts import Parts
@@ -139,9 +139,7 @@ class ActiveRun(Run):
             feasible=evaluation.feasible,
             objective=evaluation.objective if costed else None,
             costs=evaluation.costs if costed else {},
-            lower_bound=float(bound)
-            if math.isfinite(bound) and not self.problem.maximise
-            else None,
+            **bound_fields(bound, self.problem.maximise),
             maximise=self.problem.maximise,
             iterations=self.iterations,
             evaluations=self.evaluations,

@@ -1,6 +1,11 @@
 """The plugin that derives the search of any `tabuloc.Model`."""
 
+from typing import TYPE_CHECKING
+
 import tabuloc
+
+if TYPE_CHECKING:
+    from tabuloc_problems.mip.model import Program
 
 
 @tabuloc.hookimpl
@@ -10,6 +15,18 @@ def tabuloc_model_problem(
     from tabuloc_problems.definitions.models import complete
 
     return complete(problem, others)
+
+
+@tabuloc.hookimpl
+def tabuloc_model_strategies(problem: "tabuloc.Problem") -> "list[tabuloc.Strategy]":
+    from tabuloc_plugins.declaring import exact_strategy
+
+    def program(instance: "tabuloc.Instance") -> "Program":
+        with tabuloc.off_the_clock():
+            from tabuloc_plugins.models.linearisation.formulation import formulate
+        return formulate(problem.model.state(instance)).program
+
+    return [exact_strategy(problem.name, program)]
 
 
 @tabuloc.hookimpl

@@ -20,6 +20,11 @@ from tabuloc_plugins.models.reduction.separable import separate
 def build(run: Run) -> Space:
     """Each kind of search is imported, and so compiled, only for a model that needs it."""
     statement: Statement = run.problem.model.state(run.instance)
+    if statement.flows:
+        with off_the_clock():
+            from tabuloc_plugins.models.linearisation.formulation import formulate
+            from tabuloc_plugins.models.search.flows.flow_search import flow_space
+        return flow_space(run, formulate(statement))
     if statement.is_plain and run.parameters["estimates"] != "never":
         with contextlib.suppress(UnsupportedError):
             if space := _estimated(run, statement):

@@ -20,7 +20,14 @@ import numpy as np
 
 from tabuloc import InputError, Run, off_the_clock
 from tabuloc_problems.mip.model import Program
-from tabuloc_problems.mip.scaling import LEAST_TRUSTED, first_unit, scaled_arrays, unit_for
+from tabuloc_problems.mip.scaling import (
+    LARGEST,
+    LEAST_TRUSTED,
+    finest_unit,
+    first_unit,
+    scaled_arrays,
+    unit_for,
+)
 
 _REASONS = {"kInfeasible": "infeasible", "kSolutionLimit": "iterations"}
 #: The relative gap below which a solution counts as optimal.
@@ -32,27 +39,32 @@ def solve_program(run: Run, build: Callable[[Any], Program], gap: float, threads
         import scipy.sparse  # noqa: F401
     program = build(run.instance)
     arrays = program.model.arrays()
+    if run.start is not None and program.encode:
+        arrays["start"] = np.array(program.encode(run.start), dtype=float)
     options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "threads": threads}
     options |= {"random_seed": run.seed % 2**31, "mip_feasibility_tolerance": 1e-8}
     nodes = [each for each in (run.limits.iterations, run.limits.evaluations) if each is not None]
     options |= {"mip_max_nodes": min(*nodes, 2**31 - 1)} if nodes else {}
-    cost = arrays["columns"][0]
-    unit, tried = first_unit(cost), set()
+    cost, _, upper, _ = arrays["columns"]
+    finest = finest_unit(cost, upper)
+    unit, tried = max(first_unit(cost), finest), set()
     # HiGHS's word is taken only where its bound meets the checker's objective. If it does not,
     # the unit of cost was far off, and the solution found gives a better one.
     while unit not in tried and not run.should_stop():
         tried.add(unit)
         with _highs(scaled_arrays(arrays, unit), options) as events:
-            status = _follow(run, program, events, unit)
-        best = run.best_objective
-        if best == 0 and cost.min() >= 0:
+            status, bound = _follow(run, program, events, unit)
+        best = run.problem.sign * run.best_objective
+        # An objective of zero has no size of its own, so the smallest cost stands in.
+        size = abs(best) or float(np.abs(cost).min(where=cost != 0, initial=LARGEST * unit))
+        if best == 0 and (cost.min() >= 0 or (size >= unit and bound >= -_CLOSED * size)):
             run.report_bound(0.0)
         if status != "kOptimal":
             run.stop(_REASONS.get(status, f"highs_{status[1:].lower()}"))
         elif math.isfinite(best) and best - run.lower_bound <= (gap + _CLOSED) * abs(best):
             run.stop("gap" if gap > _CLOSED else "optimal")
         elif math.isfinite(best):
-            unit = unit_for(best)
+            unit = max(unit_for(size), finest)
     run.stop("highs_imprecise")
 
 
@@ -97,8 +109,10 @@ def _send(stream: IO[bytes], arrays: dict[str, Any], options: dict[str, float]) 
         stream.flush()
 
 
-def _follow(run: Run, program: Program, events: "queue.SimpleQueue[bytes]", unit: float) -> str:
-    """Pass solutions and bounds on to the run. Returns HiGHS's status, if it gets that far."""
+def _follow(
+    run: Run, program: Program, events: "queue.SimpleQueue[bytes]", unit: float
+) -> tuple[str, float]:
+    """Pass solutions and bounds on to the run. Returns HiGHS's status and bound, if it ends."""
     while not run.should_stop():
         try:
             line = events.get(timeout=0.01)
@@ -115,5 +129,5 @@ def _follow(run: Run, program: Program, events: "queue.SimpleQueue[bytes]", unit
             run.report_bound(event["bound"] * unit)
         run.iterations = max(run.iterations, event.get("nodes", 0))
         if "status" in event:
-            return str(event["status"])
-    return ""
+            return str(event["status"]), event["bound"] * unit
+    return "", -math.inf

@@ -27,7 +27,8 @@ def _send_solution(values: ArrayLike) -> None:
     _send(length=len(values), columns=columns.tolist(), values=values[columns].tolist())
 
 
-def _load(highs: highspy.Highs, data: dict[str, NDArray[Any]]) -> None:
+def load(highs: highspy.Highs, data: dict[str, NDArray[Any]]) -> bool:
+    """Whether HiGHS takes the program."""
     cost, lower, upper, integer = data["columns"]
     row_lower, row_upper = data["rows"]
     status = highs.passModel(
@@ -35,8 +36,7 @@ def _load(highs: highspy.Highs, data: dict[str, NDArray[Any]]) -> None:
         row_upper, data["starts"][:-1].astype(np.int32), data["indices"].astype(np.int32),
         data["values"], integer.astype(np.int32),
     )  # fmt: skip
-    if status == highspy.HighsStatus.kError:
-        sys.exit("HiGHS refused the model; its numbers may be too large")
+    return status != highspy.HighsStatus.kError
 
 
 def _end_with_parent() -> None:
@@ -55,7 +55,11 @@ def main() -> None:
     threading.Thread(target=_end_with_parent, daemon=True).start()
     for name, value in {"output_flag": False, **header["options"]}.items():
         highs.setOptionValue(name, value)
-    _load(highs, data)
+    if not load(highs, data):
+        sys.exit("HiGHS refused the model; its numbers may be too large")
+    if "start" in data:
+        columns, values = data["start"]
+        highs.setSolution(len(columns), columns.astype(np.int32), values)
     last_sent = [0.0]
 
     def send_bound(event: "highspy.HighsCallbackEvent") -> None:

@@ -107,10 +107,18 @@ def flags_of(statement: Statement, part: Part) -> Expression:
     return GeneralViews(part, _variables(statement)).open
 
 
-def record_generally(statement: Statement) -> Recording:
+def symbolic_flows(statement: Statement) -> dict[str, Expression]:
+    return {
+        name: whole(View(op.FLOWS, math.prod(flows.shape), name=name), flows.shape)
+        for name, flows in statement.flows.items()
+    }
+
+
+def record_generally(statement: Statement, kind: type[GeneralViews] = GeneralViews) -> Recording:
     """Raises UnsupportedError, from the model's own line, where it cannot be recorded."""
     variables = _variables(statement)
-    views = statement.gather([GeneralViews(part, variables) for part in statement.parts])
+    each = [kind(part, variables) for part in statement.parts]
+    views = statement.gather(each, symbolic_flows(statement))
     given = statement.instance, statement.objective, statement.excess
     try:
         return run_on(statement, views, *given)

@@ -43,9 +43,24 @@ CONSTANT = 10
 #: What only the sampling search has. The one view is the encoded solution itself. The nodes are the
 #: least over open sites, a look-up in another node, sums and maxima by site, and a call of Python.
 VARIABLES, LEAST, GATHER, SUM_BY, MAXIMUM_BY, CALL = range(11, 17)
+#: The amounts of a decision on flows.
+FLOWS = 17
 #: The last operation of a penalty's chain.
 PENALISE = WHERE + 1
 TAKE = PENALISE + 1
+
+
+def described(operation: int) -> str:
+    """For a message about an operation on values that depend on the solution."""
+    phrases = {
+        MULTIPLY: "this product or square",
+        DIVIDE: "this division",
+        POWER: "this power",
+        TAKE: "this indexing",
+        WHERE: "np.where",
+        **dict.fromkeys(COMPARISONS, "this comparison"),
+    }
+    return phrases.get(operation) or f"np.{FUNCTIONS[operation].__name__}"
 
 
 class Take(int):

@@ -25,6 +25,7 @@ class Constraint:
     excess: Expression
     #: What the checker lets pass, for each entry.
     tolerance: Array
+    name: str = ""
 
 
 @attrs.frozen(eq=False)
@@ -143,7 +144,7 @@ def run_on(
     return Recording(
         total if statement.sign > 0 else -total,
         [
-            Constraint(each, statement.tolerance(key, each.shape))
+            Constraint(each, statement.tolerance(key, each.shape), key)
             for key, each in amounts.items()
             if each.size
         ],

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from tabuloc import Statement
 from tabuloc_plugins.models.recording.operations import (
     ADD,
     COMPARISONS,
@@ -22,6 +23,8 @@ from tabuloc_plugins.models.recording.operations import (
 Array = NDArray[np.float64]
 Positions = NDArray[np.int64]
 Shape = tuple[int, ...]
+#: Puts a message at the line of the model that made a step.
+Origin = Callable[[str], str]
 
 
 @attrs.frozen(eq=False)
@@ -37,6 +40,8 @@ class View:
     depth: int = 1
     #: A product's entries when no site is open.
     base: Array | None = None
+    #: That of the flows, in the model's decisions.
+    name: str = ""
 
 
 @attrs.frozen(eq=False)
@@ -47,6 +52,7 @@ class Reduction:
     term: "Term"
     shape: tuple[int, ...]
     length: int
+    origin: Origin = attrs.field(factory=Statement.users_line, kw_only=True)
 
     @property
     def entries(self) -> int:
@@ -104,6 +110,7 @@ class Read:
 class Apply:
     operation: int
     operands: tuple["Term", ...]
+    origin: Origin = attrs.field(factory=Statement.users_line)
 
 
 Term = Constant | Read | Apply
@@ -113,11 +120,11 @@ def constant(value: object) -> Constant:
     return Constant(np.asarray(value, dtype=float))
 
 
-def apply(operation: int, *operands: Term) -> Term:
+def apply(operation: int, *operands: Term, origin: Origin | None = None) -> Term:
     """The operation on these terms, worked out at once where they are constants."""
     values = [each.value for each in operands if isinstance(each, Constant)]
     if len(values) < len(operands):
-        return Apply(operation, operands)
+        return Apply(operation, operands, origin or Statement.users_line())
     with np.errstate(all="ignore"):
         return constant(
             (operation if isinstance(operation, Take) else FUNCTIONS[operation])(*values)
@@ -148,7 +155,8 @@ def replace(term: Term, leaf: Callable[[Constant | Read], Term]) -> Term:
     new: dict[Term, Term] = {}
     for part in parts(term):
         if isinstance(part, Apply):
-            new[part] = apply(part.operation, *(new[operand] for operand in part.operands))
+            operands = (new[operand] for operand in part.operands)
+            new[part] = apply(part.operation, *operands, origin=part.origin)
         else:
             new[part] = leaf(part)
     return new[term]

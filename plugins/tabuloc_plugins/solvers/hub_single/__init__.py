@@ -48,6 +48,7 @@ def _solve_exactly(run: "tabuloc.Run") -> None:
 @tabuloc.hookimpl
 def tabuloc_strategies() -> "list[tabuloc.Strategy]":
     from tabuloc_plugins import declaring
+    from tabuloc_problems.definitions.hub_single.exact import program
 
     plain = {"tenure_rule": "fixed", "oscillation": "none", "hold": 0, "max_stall": "auto"}
     levels = ["allocation", "uncapacitated"]
@@ -67,6 +68,11 @@ def tabuloc_strategies() -> "list[tabuloc.Strategy]":
             "paper", "Kim, Park and Lee's extension of TABUHUB", "hub-single", method=method
         ),
         tabuloc.Strategy(
-            "exact", exact, "hub-single", run=_solve_exactly, parameters=declaring.EXACT_PARAMETERS
+            "exact",
+            exact,
+            "hub-single",
+            run=_solve_exactly,
+            parameters=declaring.EXACT_PARAMETERS,
+            program=declaring.program_file(program),
         ),
     ]

@@ -22,6 +22,8 @@ _BATCH = 4096
 
 
 def program(instance: HubSingleInstance) -> Program:
+    if instance.model != "constant":
+        raise InputError(f"the {instance.model} model is not linear; only the constant one is")
     flow, distance = instance.flow, instance.distance
     sites = np.flatnonzero(instance.allowed)
     check_model_size(len(flow) * len(sites) ** 2)
