@@ -7,6 +7,7 @@ import pytest
 import tabuloc
 from tabuloc_plugins.models.linearisation.formulation import formulate
 from tabuloc_plugins.models.linearisation.translation import NoLinearFormError
+from tabuloc_problems.mip.highs import quiet_highs
 from tabuloc_problems.mip.worker import load
 from tests.models.expressions import DECISIONS, SITES, UNARY, Data, data, draw, expression
 
@@ -78,10 +79,7 @@ def objective_at(program, solution):
     """The program's optimum with these decisions, or None if it has no solution with them."""
     arrays, (columns, values) = program.model.arrays(), program.encode(solution)
     arrays["columns"][1:3, columns] = values
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("mip_rel_gap", 0)
-    highs.setOptionValue("mip_feasibility_tolerance", 1e-8)
+    highs = quiet_highs(mip_rel_gap=0, mip_feasibility_tolerance=1e-8)
     assert load(highs, arrays)
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
@@ -125,4 +123,5 @@ def compare(kind, seed):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_program_costs_a_solution_as_numpy_does(kind, monkeypatch):
     monkeypatch.setattr("tabuloc_plugins.models.linearisation.ladders._LONG", 2)
+    monkeypatch.setattr("tabuloc_plugins.models.linearisation.piecewise._MOST_COPIED", 100)
     assert sum(compare(kind, seed) for seed in range(40)) >= 60

@@ -5,11 +5,13 @@ import collections
 import sys
 import time
 
-from tests.properties import models, problems, structures
+from tests.properties import flows, models, problems, structures
 from tests.properties.awkward import Awkward
 from tests.properties.claims import FALSEHOODS, faults
 
-KINDS = {kind.__name__: kind for kind in (*problems.KINDS, *models.KINDS, *structures.KINDS)}
+KINDS = {
+    kind.__name__: kind for module in (problems, models, structures, flows) for kind in module.KINDS
+}
 
 
 def run_case(kind, seed, strategy="tabu"):
@@ -36,7 +38,8 @@ def main():
             counts.update(list(found))
             failed |= not found.keys().isdisjoint([*FALSEHOODS, "missed", "crash"])
             for fault, told in found.items():
-                print(f"  {kind} {seed}: {fault}: {told}")
+                if fault != "nonlinear":
+                    print(f"  {kind} {seed}: {fault}: {told}")
         seconds = time.monotonic() - began
         print(f"{kind}: {each} cases in {seconds:.0f} s: {dict(counts)}", flush=True)
     sys.exit(failed)

@@ -159,11 +159,13 @@ class Statement:
             broken.append(f"the objective is {total}")
         return Evaluation(costs, broken)
 
-    def measure(self, encoded: Positions) -> tuple[float, float]:
+    def measure(
+        self, encoded: Positions, flows: Mapping[str, Array] | None = None
+    ) -> tuple[float, float]:
         """The cost and violation of an encoded solution, by calling the model's functions."""
-        views = self.views(encoded)
+        views = self._views(Views, solutions := self._decode(encoded), flows)
         cost, violation = self.sign * sum(self._components(views).values()), 0.0
-        for key, amounts in self._broken(views).items():
+        for key, amounts in self._broken(views, solutions).items():
             shares = TOLERANCE * amounts / self.tolerance(key, amounts.shape)
             violation += np.fmin(shares + _LEAST_VIOLATION * (amounts != 0), _UNDEFINED).sum()
         return (cost, violation) if math.isfinite(cost) else (0.0, violation + _UNDEFINED)
@@ -215,11 +217,10 @@ class Statement:
     def _excesses(self, views: Views) -> dict[str, Array]:
         return as_excesses(self._call(self.excess, views), self.excess) if self.excess else {}
 
-    def _broken(self, views: Views, solutions: Sequence[Solution] = ()) -> dict[str, Array]:
-        """With flows, it needs the parts' solutions too."""
+    def _broken(self, views: Views, solutions: Sequence[Solution]) -> dict[str, Array]:
         excesses = self._excesses(views)
         allowed = {key: self.tolerance(key, each.shape) for key, each in excesses.items()}
-        if self.flows and solutions:
+        if self.flows:
             random = np.random.default_rng(0)
             some = {name: 1 + random.random(each.shape) for name, each in self.flows.items()}
             without, other = (

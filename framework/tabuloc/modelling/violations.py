@@ -71,6 +71,12 @@ def violations(
     """A line for each amount that is not zero. `others` are the axes of named decisions."""
     order = ("customer", *others, "site") if axis == "customer" else (*others, "site", "customer")
     labels = [axis_labels(instance, length, *order) for length in amounts.shape]
+    for at, (noun, names) in enumerate(labels):
+        # Between decisions with equally many sites, only the key can tell.
+        alike = {each for each in others if axis_labels(instance, len(names), each)[0] == each}
+        if noun in alike and len(alike) > 1:
+            named = [each for each in sorted(alike) if each in key]
+            labels[at] = axis_labels(instance, len(names), *named[: len(named) == 1])
     lines = []
     for place in np.argwhere(amounts):
         where = ", ".join(

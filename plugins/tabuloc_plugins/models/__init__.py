@@ -1,11 +1,9 @@
-"""The plugin that derives the search of any `tabuloc.Model`."""
+"""The plugin that derives the search and the integer program of any `tabuloc.Model`."""
 
-from typing import TYPE_CHECKING
+import importlib
+from types import ModuleType
 
 import tabuloc
-
-if TYPE_CHECKING:
-    from tabuloc_problems.mip.model import Program
 
 
 @tabuloc.hookimpl
@@ -19,14 +17,22 @@ def tabuloc_model_problem(
 
 @tabuloc.hookimpl
 def tabuloc_model_strategies(problem: "tabuloc.Problem") -> "list[tabuloc.Strategy]":
-    from tabuloc_plugins.declaring import exact_strategy
+    from tabuloc_plugins.declaring import EXACT_PARAMETERS
 
-    def program(instance: "tabuloc.Instance") -> "Program":
+    def exact() -> ModuleType:
         with tabuloc.off_the_clock():
-            from tabuloc_plugins.models.linearisation.formulation import formulate
-        return formulate(problem.model.state(instance)).program
+            return importlib.import_module("tabuloc_plugins.models.linearisation.strategy")
 
-    return [exact_strategy(problem.name, program)]
+    return [
+        tabuloc.Strategy(
+            "exact",
+            "The model's integer program on HiGHS",
+            problem.name,
+            run=lambda run: exact().solve(run),
+            parameters=EXACT_PARAMETERS,
+            program=lambda instance, suffix: exact().write(problem.model, instance, suffix),
+        )
+    ]
 
 
 @tabuloc.hookimpl

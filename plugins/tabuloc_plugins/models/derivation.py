@@ -2,7 +2,9 @@
 
 import contextlib
 
-from tabuloc import Allocation, Run, Statement, off_the_clock
+import attrs
+
+from tabuloc import Allocation, Run, Statement, notify, off_the_clock
 from tabuloc.search import Space
 from tabuloc_plugins.models.recording.expression import UnsupportedError
 from tabuloc_plugins.models.recording.general import as_call, record_generally
@@ -21,10 +23,7 @@ def build(run: Run) -> Space:
     """Each kind of search is imported, and so compiled, only for a model that needs it."""
     statement: Statement = run.problem.model.state(run.instance)
     if statement.flows:
-        with off_the_clock():
-            from tabuloc_plugins.models.linearisation.formulation import formulate
-            from tabuloc_plugins.models.search.flows.flow_search import flow_space
-        return flow_space(run, formulate(statement))
+        return _with_flows(run, statement)
     if statement.is_plain and run.parameters["estimates"] != "never":
         with contextlib.suppress(UnsupportedError):
             if space := _estimated(run, statement):
@@ -37,7 +36,24 @@ def build(run: Run) -> Space:
         if statement.is_plain:
             return statement.plain_space(run.seed, reason)
         statement.note_slowness(reason)
-        return sampling_space(run, statement, as_call(statement))
+        return sampling_space(run, statement, as_call(statement, statement.measure))
+
+
+def _with_flows(run: Run, statement: Statement) -> Space:
+    with off_the_clock():
+        from tabuloc_plugins.models.linearisation.formulation import formulate
+        from tabuloc_plugins.models.linearisation.translation import NoLinearFormError
+        from tabuloc_plugins.models.search.flows.flow_search import flow_space
+    try:
+        return flow_space(run, formulate(statement))
+    except NoLinearFormError as reason:
+        notify(f"{reason}\nSo the flows get a new linear program for each move, which is slow.")
+    with off_the_clock():
+        from tabuloc_plugins.models.search.flows.whole import WholeEvaluation
+        from tabuloc_plugins.models.search.sampling.sampling_search import sampling_space
+    whole = WholeEvaluation(statement)
+    space = sampling_space(run, statement, as_call(statement, whole.measure))
+    return attrs.evolve(space, decode=whole.decode)
 
 
 def _estimated(run: Run, statement: Statement) -> Space | None:

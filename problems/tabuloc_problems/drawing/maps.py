@@ -44,6 +44,7 @@ class Map(NamedTuple):
     geographic: bool
     #: Positions for a drawing, where there are no coordinates.
     layout: Callable[[], Array]
+    layout_title: str = "laid out from the distances"
 
 
 def embed(distance: Array) -> Array:
@@ -86,7 +87,8 @@ def _draw_lines(axes: "Axes", network: Map, points: Array) -> None:
         lines = [line for line in network.lines if line.kind == kind]
         flows = np.array([line.properties.get("flow", 0.0) for line in lines])
         weight = flows / flows.max() if flows.any() else np.full(len(lines), 0.35)
-        major = kind == "hub link"
+        ends = {network.roles[end] for line in lines for end in (line.start, line.end)}
+        major = kind == "hub link" or ends == {"open"}
         segments = [points[[line.start, line.end]] for line in lines]
         label = kind + " (width by flow)" * bool(major and flows.any())
         widths, colour = (0.7 + 4.5 * weight, ORANGE) if major else (0.35 + 1.2 * weight, "#7fa8cf")
@@ -160,7 +162,7 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
     axes.set_aspect(stretch, adjustable="datalim")
     axes.set_axis_off()
     if legend:
-        title = "laid out from the distances" if network.points is None else None
+        title = network.layout_title if network.points is None else None
         axes.legend(
             loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, title=title
         )

@@ -7,6 +7,7 @@ import highspy
 import numpy as np
 
 from tabuloc import InputError
+from tabuloc_problems.mip.highs import quiet_highs
 from tabuloc_problems.mip.model import Program
 from tabuloc_problems.mip.names import names
 from tabuloc_problems.mip.scaling import scaled_rows
@@ -18,9 +19,7 @@ def as_file(program: Program, suffix: str) -> bytes:
     model, arrays = program.model, scaled_rows(program.model.arrays())
     if program.maximise:
         arrays["columns"][0] = 0 - arrays["columns"][0]
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("infinite_cost", np.inf)
+    highs = quiet_highs(infinite_cost=np.inf)
     if not load(highs, arrays):
         raise InputError("HiGHS refused the program; its numbers may be too large")
     named = highs.getLp()

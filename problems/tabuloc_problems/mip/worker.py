@@ -36,7 +36,7 @@ def load(highs: highspy.Highs, data: dict[str, NDArray[Any]]) -> bool:
         row_upper, data["starts"][:-1].astype(np.int32), data["indices"].astype(np.int32),
         data["values"], integer.astype(np.int32),
     )  # fmt: skip
-    return status != highspy.HighsStatus.kError
+    return bool(status != highspy.HighsStatus.kError)
 
 
 def _end_with_parent() -> None:

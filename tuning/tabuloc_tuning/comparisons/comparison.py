@@ -1,6 +1,7 @@
 """Runs strategies on the same instances and seeds, and ranks them."""
 
 import contextlib
+import math
 from collections.abc import Mapping, Sequence
 
 import attrs
@@ -9,6 +10,7 @@ from tabuloc import notify
 from tabuloc.declarations.run import Limits
 from tabuloc.files.disk import WriteError
 from tabuloc.files.storage import FilePath, to_csv, write_atomically
+from tabuloc.running.claims import ROUNDING
 from tabuloc.running.registry import Plugins, as_registry
 from tabuloc_tuning.comparisons.entrants import budgets_of, entrants
 from tabuloc_tuning.comparisons.standings import Comparison, Entry, standing
@@ -29,6 +31,7 @@ _COLUMNS = (
     "problem", "instance", "strategy", "seed", "objective", "status", "gap", "seconds",
     "seconds_to_best", "iterations", "evaluations", "stop_reason", "error", "format_version",
     "primal_integral", "integral_after_first", "known", "gap_to_known", "late_objective",
+    "bound", "best_bound", "gap_to_bound",
 )  # fmt: skip
 
 
@@ -150,7 +153,12 @@ def _entries(
     for _, job, outcome in finished:
         by_case.setdefault(job.case, []).append(outcome)
     marks = {
-        case: (_best(case, own), limits.time_limit or max(each.seconds for each in own), case.known)
+        case: (
+            _best(case, own),
+            limits.time_limit or max(each.seconds for each in own),
+            case.known,
+            _best_bound(own),
+        )
         for case, own in by_case.items()
     }
     return [
@@ -166,6 +174,16 @@ def _best(case: cases.Case, outcomes: list[Outcome]) -> float | None:
     if case.known is not None and not any(map(case.known.is_met, found)):
         found.append(case.known.value)
     return better(found, default=None)
+
+
+def _best_bound(outcomes: list[Outcome]) -> float | None:
+    """One that another run's checked solution beats is false, and is left out."""
+    sign = -1 if any(each.maximise for each in outcomes) else 1
+    costs = [sign * each.objective for each in outcomes if each.objective is not None]
+    least = min(costs, default=math.inf)
+    bounds = [sign * each.bound for each in outcomes if each.bound is not None]
+    standing = [min(each, least) for each in bounds if each - least <= ROUNDING * abs(each)]
+    return sign * max(standing) if standing else None
 
 
 def _note_beaten_values(entries: list[Entry]) -> None:
@@ -199,5 +217,6 @@ def _row(entry: Entry) -> dict[str, object]:
         "integral_after_first": entry.integral_after_first,
         "known": entry.known and entry.known.value,
         "gap_to_known": entry.gap_to_known,
+        "gap_to_bound": entry.gap_to_bound,
     }
     return {column: fields[column] for column in _COLUMNS}

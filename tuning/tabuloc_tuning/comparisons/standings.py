@@ -30,6 +30,8 @@ class Entry:
     #: The seconds over which the primal integral is taken.
     horizon: float = 1.0
     known: Known | None = None
+    #: The best that any run proved on the instance.
+    best_bound: float | None = None
 
     @property
     def gap(self) -> float:
@@ -54,6 +56,14 @@ class Entry:
             if self.known.is_met(objective)
             else self.outcome.excess(objective, self.known.value)
         )
+
+    @property
+    def gap_to_bound(self) -> float | None:
+        """As a share of the objective, like a solver's gap."""
+        objective = self.outcome.objective
+        if objective is None or self.best_bound is None:
+            return None
+        return abs(self.outcome.excess(self.best_bound, objective))
 
     @property
     def primal_integral(self) -> float:

@@ -50,7 +50,9 @@ def declared_in(stored: Stored, registry: Registry, problem: str, name: str) -> 
     """What a strategy took on a problem when the snapshot was made."""
     plan = make_plan(registry, registry.problem(problem), name)
     strategy, method = plan.strategy, plan.method
-    if _is_bundled(registry, registry.parts("strategies")[strategy.problem, name][1]):
+    # A strategy that is derived for a model has no entry.
+    owner = registry.parts("strategies").get((strategy.problem, name), (None, ""))[1]
+    if _is_bundled(registry, owner):
         own = stored["strategies"].get(_strategy_key(strategy)) or stored["strategies"].get(name)
         strategy = _restored(strategy, own)
     if method is None:

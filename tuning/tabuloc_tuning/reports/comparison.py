@@ -30,6 +30,8 @@ _GUIDE = (
     "each instance's mean as one observation. A lead is the mean amount by which the first of a "
     "pair is lower, with its 95% interval, and an effect is the rank-biserial correlation: +1 if "
     "the first always wins. Times to best are medians, but means for a single instance. "
+    "A bound is the best that any run proved on the instance, and a gap to it is a share of the "
+    "run's objective. "
     "A late run reported a solution after its time limit, and counts as it stood before that."
 )
 
@@ -105,12 +107,25 @@ def omnibus(standing: Standing) -> str:
     return f"{count} instances. {figures}.{rough}"
 
 
+def gaps_to_bounds(standing: Standing) -> str:
+    """Empty if no run proved a bound."""
+    bounded = {(e.problem, e.instance) for e in standing.entries if e.best_bound is not None}
+    means = {
+        name: instances.mean_gap_to_bound(standing.runs_of(name)) for name in standing.strategies
+    }
+    listed = ", ".join(f"{name} {percent(gap)}" for name, gap in means.items() if gap is not None)
+    where = f"on the {len(bounded)} of {len(standing.gaps)} instances that have one"
+    return f"Mean gap to the best proved bound, {where}: {listed}." if listed else ""
+
+
 def print_tables(comparison: Comparison) -> None:
     console = rich.console.Console()
     console.width = console.width if console.is_terminal else 200
     console.print(Text(printable(budgets(comparison))))
     for standing in comparison.standings:
         console.print(Text(f"{standing.title}: {omnibus(standing)}", "bold"))
+        if to_bounds := gaps_to_bounds(standing):
+            console.print(Text(printable(to_bounds)))
         for content in (summary(standing), findings(standing)):
             table = rich.table.Table(box=rich.box.SIMPLE_HEAD)
             for place, heading in enumerate(content.header):
@@ -150,7 +165,7 @@ def _page(comparison: Comparison) -> Page:
     for standing in comparison.standings:
         page.add("h2", standing.title)
         page.table(summary(standing))
-        page.add("p", omnibus(standing))
+        page.add("p", f"{omnibus(standing)} {gaps_to_bounds(standing)}".strip())
         page.table(findings(standing))
         if len(standing.strategies) > 2:
             page.table(findings(standing, every_pair=True), "Every pair, corrected for all of them")

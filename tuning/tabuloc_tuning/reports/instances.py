@@ -30,6 +30,10 @@ class Line:
     best_gap: float | None = None
     mean_gap: float | None = None
     seconds_to_best: float | None = None
+    format_version: int = FORMAT_VERSION
+    #: The best that any run proved on the instance, and the mean gap to it.
+    bound: float | None = None
+    gap_to_bound: float | None = None
 
 
 def lines(entries: list[Entry]) -> list[list[Line]]:
@@ -51,6 +55,7 @@ def _line(runs: list[Entry]) -> Line:
         hits=sum(gap <= HIT for gap in gaps),
         seconds=statistics.fmean(run.outcome.seconds for run in runs),
         primal_integral=statistics.fmean(run.primal_integral for run in runs),
+        bound=first.best_bound,
     )
     if not solved:
         return line
@@ -62,12 +67,17 @@ def _line(runs: list[Entry]) -> Line:
         best_gap=min(gaps),
         mean_gap=statistics.fmean(gaps),
         seconds_to_best=statistics.fmean(run.outcome.seconds_to_best for run in solved),
+        gap_to_bound=mean_gap_to_bound(solved),
     )
 
 
+def mean_gap_to_bound(runs: list[Entry]) -> float | None:
+    gaps = [run.gap_to_bound for run in runs if run.gap_to_bound is not None]
+    return statistics.fmean(gaps) if gaps else None
+
+
 def as_csv(groups: list[list[Line]]) -> str:
-    version = {"format_version": FORMAT_VERSION}
-    return to_csv([attrs.asdict(line) | version for group in groups for line in group])
+    return to_csv([attrs.asdict(line) for group in groups for line in group])
 
 
 def as_tables(groups: list[list[Line]]) -> list[Table]:
@@ -77,6 +87,8 @@ def as_tables(groups: list[list[Line]]) -> list[Table]:
     reference = "known" if all(known) else "known or\nbest found" if any(known) else "best\nfound"
     header = ["instance", "strategy", reference, "best", "mean"]
     header += ["best\ngap", "mean\ngap", "hits", "s to\nbest"]
+    bounded = any(group[0].bound is not None for group in groups)
+    header += ["bound", "gap to\nbound"] * bounded
     tables = []
     for group in groups:
         first = group[0]
@@ -88,6 +100,10 @@ def as_tables(groups: list[list[Line]]) -> list[Table]:
         value = "-" if first.reference is None else f"{first.reference:,.{decimals}f}"
         rows = [["", line.strategy, "", *_figures(line, decimals)] for line in group]
         rows[0][0], rows[0][2] = name, value
+        for row, line in zip(rows, group, strict=True) if bounded else ():
+            row += ["", "-" if line.gap_to_bound is None else percent(line.gap_to_bound, 3)]
+        if bounded:
+            rows[0][-2] = "-" if first.bound is None else f"{first.bound:,.{max(decimals, 1)}f}"
         tables.append(Table(header, rows))
     return tables
 

@@ -83,6 +83,8 @@ class Outcome:
     maximise: bool = False
     #: What the run ended with, if that came after its deadline. The log has it as the objective.
     late_objective: float | None = None
+    #: What the run proved that no objective can beat.
+    bound: float | None = None
 
     def is_late(self, deadline: float | None) -> bool:
         return (
@@ -194,4 +196,5 @@ def perform(registry: tabuloc.Registry, job: Job, plugins: Collection[str] = ())
         result.stop_reason,
         result.trace["improvements"],
         maximise=result.maximise,
+        bound=result.bound,
     )

@@ -1,7 +1,8 @@
 """NumPy's operations on constants, tables and linear expressions."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
@@ -71,7 +72,7 @@ class Algebra:
             return form
         values = form.values if isinstance(form, Table) else np.asarray(form, float)[..., None]
 
-        def linear(numbers: Array) -> Linear:
+        def linear(numbers: Any) -> Linear:
             if isinstance(form, Table):
                 return self.choices.linear(Table(form.choice, numbers))
             return Linear.of(numbers[..., 0])
@@ -91,12 +92,20 @@ class Algebra:
             tables = alike([form for form in forms if isinstance(form, Table)] or [_NO_CHOICE])
             if all(table.is_like(tables[0]) for table in tables[1:]):
                 return _tabulate(operation, forms, tables)
+        size = math.prod(np.broadcast_shapes(*(form.shape for form in forms)))
+        forms = tuple(self.shared(form, size) for form in forms)
         rule = _RULES.get(operation)
         result = rule and rule(self, *forms)
         if result is None and any(map(self._is_flag, forms)):
             known = [self.choices.truth(e.finite) if self._is_flag(e) else e for e in forms]
             return self.apply(operation, *known)
         return result
+
+    def shared(self, form: Any, size: int) -> Any:
+        """The form, fit to be copied into this many entries."""
+        if not isinstance(form, Sum) or not form.finite.size:
+            return form
+        return form.map(lambda each: piecewise.shared(self.builder, each, size / each.size))
 
     def total(self, form: Table | Sum) -> Table | Sum:
         """Over the last axis, as are the next three."""
@@ -217,6 +226,9 @@ class Algebra:
         assert result is not None
         return result
 
+    def least(self, form: Table | Sum) -> Sum:
+        return self.as_sum(self.negative(self.greatest(self.as_sum(self.negative(form)))))
+
     def negative(self, form: Form) -> Form:
         if isinstance(form, Sum):
             return Sum(-form.finite, form.below, form.above)
@@ -245,7 +257,7 @@ class Algebra:
     def _any(self, count: Linear) -> Linear:
         return count if count.high.max() <= 1 else 1 - piecewise.at_most_zero(self.builder, count)
 
-    def _is_flag(self, form: Any) -> bool:
+    def _is_flag(self, form: Form) -> TypeGuard[Sum]:
         return (
             isinstance(form, Sum)
             and form.is_finite

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tabuloc_plugins.models.linearisation.linear import Linear
-from tabuloc_plugins.models.recording.terms import Array, Positions, Shape
+from tabuloc_plugins.models.linearisation.runs import distinct
+from tabuloc_plugins.models.recording.terms import Positions, Shape
 from tabuloc_problems.mip.model import Model, check_model_size
 from tabuloc_problems.mip.names import Label
 
@@ -20,6 +21,10 @@ from tabuloc_problems.mip.names import Label
 Definition = Callable[[Positions, Positions], None]
 #: A helper's range is scaled to lie between these, where a solver's tolerances mean little.
 _SMALLEST, _LARGEST = 2.0**-4, 2.0**24
+
+
+class StoppedError(Exception):
+    """The run ended while its program was being built."""
 
 
 class _Block(NamedTuple):
@@ -47,12 +52,17 @@ class _Rows(NamedTuple):
 class Builder:
     """No variable is ever negative."""
 
-    def __init__(self) -> None:
+    def __init__(self, should_stop: Callable[[], bool] = bool) -> None:
+        self._should_stop = should_stop
         self._blocks: list[_Block] = []
         self._rows: list[_Rows] = []
         self._cost = Linear.of(0.0)
         self._undefined: list[tuple[_Block, Definition]] = []
         self.next_column = 0
+
+    def poll(self) -> None:
+        if self._should_stop():
+            raise StoppedError
 
     def reserve(
         self,
@@ -87,7 +97,7 @@ class Builder:
     def helper(
         self,
         name: str,
-        bounds: tuple[Array, Array],
+        bounds: tuple[Any, Any],
         define: Definition | None = None,
         *,
         integer: bool = False,
@@ -102,10 +112,11 @@ class Builder:
         columns = self.columns(
             name, low.shape, define, upper=span / unit, integer=integer, whole=whole
         )
-        return Linear.variables(columns, 0, span / unit) * unit + low
+        return Linear.variables(columns, 0, span / unit) * unit + Linear.of(low)
 
     def require(self, name: str, excess: Linear, *, equal: bool = False) -> None:
         """Each entry must be at most zero, or else zero. Rows that cannot fail are left out."""
+        self.poll()
         kept = np.flatnonzero((excess.high > 0) | (equal & (excess.low < 0)))
         if len(kept):
             rows = excess.reshape(-1) if len(kept) == excess.size else excess.take(kept)
@@ -141,7 +152,7 @@ class Builder:
                 define(*pressed)
         cost = self._cost
         mentions = [decisions, cost.matrix.indices, *(e.excess.matrix.indices for e in self._rows)]
-        used, model = np.unique(np.concatenate(mentions)), Model()
+        used, model = distinct(*mentions), Model()
         costs = np.zeros(len(used))
         costs[used.searchsorted(cost.matrix.indices)] = cost.matrix.data
         for block in self._blocks:
@@ -152,6 +163,7 @@ class Builder:
         if cost.constant:
             model.variables(cost.constant, 1, 1, name="constant")
         for name, shape, kept, excess, equal in self._rows:
+            self.poll()
             limit, matrix = -excess.constant, excess.matrix
             label = Label(name, shape, kept)
             rows = model.rows(len(kept), limit if equal else -np.inf, limit, name=label)
@@ -167,7 +179,7 @@ class Builder:
             own = (positions >= 0) & (positions < math.prod(block.shape))
             down.append(positions[own & (equal | (excess.matrix.data > 0))])
             up.append(positions[own & (equal | (excess.matrix.data < 0))])
-        return np.unique(np.concatenate(down)), np.unique(np.concatenate(up))
+        return distinct(*down), distinct(*up)
 
     def _owners(self, columns: Positions) -> Positions:
         return np.searchsorted([block.first for block in self._blocks], columns, "right") - 1

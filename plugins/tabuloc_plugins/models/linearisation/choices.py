@@ -5,7 +5,7 @@ Any function of such a value is again a table of numbers, and so is linear in th
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -107,7 +107,9 @@ class Choices:
         """An expression that is 0 or 1, as a table."""
         flat = holds.within(0, 1).reshape(-1, 1)
         choice = self.add(Indicators(flat * np.array([-1, 1]) + np.array([1, 0])))
-        return Table(choice.reshape(holds.shape), 1.0 * (np.stack([holds.low, holds.high], -1) > 0))
+        return Table(
+            choice.reshape(holds.shape), (np.stack([holds.low, holds.high], -1) > 0).astype(float)
+        )
 
     def indicator(self, choice: Positions, option: Positions) -> Linear:
         choice, option = np.broadcast_arrays(choice, option)
@@ -155,7 +157,7 @@ class Choices:
 
     def _by_family(
         self, choice: Positions, work: Callable[[Family, Positions, Positions], Linear]
-    ) -> Any:
+    ) -> Linear:
         flat = choice.ravel()
         owners = np.searchsorted(self._firsts, flat, "right") - 1
         groups = {owner: np.flatnonzero(owners == owner) for owner in np.unique(owners)}

@@ -29,7 +29,7 @@ def tightened(arrays: dict[str, Any]) -> Array:
     column, value = np.append(column, column[equal]), np.append(value, -value[equal])
     limit, rising = np.append(ceiling, -floor), value > 0
 
-    def reach(bound: Array, entries: Any) -> Array:
+    def reach(bound: Array, entries: Any) -> Any:
         terms = value * bound
         left = limit - np.bincount(row, terms, len(limit))
         sizes = abs(limit) + np.bincount(row, abs(terms), len(limit))

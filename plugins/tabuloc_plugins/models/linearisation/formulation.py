@@ -1,6 +1,6 @@
 """A model's integer program: its decisions, its objective and its constraints."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -42,20 +42,21 @@ class Formulation:
         return encoded
 
     def decode(self, values: Array) -> Solution:
-        return self.statement.decode(self.encoded(values)) | {
-            name: self.statement.flows[name].decode(values[columns].clip(min=0))
-            for name, columns in self.flows.items()
-        }
+        return self.statement.decode(self.encoded(values)) | self.decode_flows(values)
+
+    def decode_flows(self, values: Array) -> Solution:
+        flows = self.statement.flows
+        return {name: flows[name].decode(values[self.flows[name]].clip(min=0)) for name in flows}
 
     def _fixed(self, solution: Solution) -> tuple[Positions, Array]:
         encoded, each = self.statement.encode(solution), self.columns
         parts = zip(self.statement.parts, each, strict=True)
         chosen = np.concatenate([own.chosen(encoded[part.entries]) for part, own in parts])
         every = np.unique(np.concatenate([columns for own in each for columns in own], axis=None))
-        return every, 1.0 * np.isin(every, chosen)
+        return every, np.isin(every, chosen).astype(float)
 
 
-def formulate(statement: Statement) -> Formulation:
+def formulate(statement: Statement, should_stop: Callable[[], bool] = bool) -> Formulation:
     """Raises NoLinearFormError, at the model's own line, where there is none or it is too large."""
     if statement.flows:
         check_linearity(statement)
@@ -64,13 +65,13 @@ def formulate(statement: Statement) -> Formulation:
     except UnsupportedError as reason:
         message = f"{reason}, so the model has no integer program"
         raise NoLinearFormError(statement.users_line(reason)(message)) from None
-    formulation = linearise(statement, recording, statement.parts)
+    formulation = linearise(statement, recording, statement.parts, Builder(should_stop))
     if not statement.flows:
         return formulation
     with np.errstate(all="ignore"):
         upper = tightened(formulation.model.arrays())
     limits = {name: upper[columns] for name, columns in formulation.flows.items()}
-    formulation = linearise(statement, recording, statement.parts, limits)
+    formulation = linearise(statement, recording, statement.parts, Builder(should_stop), limits)
     if abs(formulation.model.arrays()["values"]).max(initial=0) > LIMITLESS**0.5:
         raise NoLinearFormError(
             "the model has no integer program: it switches flows on or off, and its constraints "
@@ -83,10 +84,11 @@ def linearise(
     statement: Statement,
     recording: Recording,
     parts: Sequence[Part],
+    builder: Builder,
     limits: Mapping[str, Array] | None = None,
 ) -> Formulation:
     """With variables for these parts, and these bounds on the flows."""
-    algebra = Algebra(builder := Builder())
+    algebra = Algebra(builder)
     with np.errstate(all="ignore"):
         variables, flows, amounts = Variables(parts, algebra.choices), {}, {}
         for name, each in statement.flows.items():
@@ -108,7 +110,7 @@ def linearise(
 def _require(algebra: Algebra, constraint: Constraint, form: Form) -> None:
     builder, shape, tolerance = algebra.builder, constraint.excess.shape, constraint.tolerance
     if isinstance(form, Table):
-        form = Table(form.choice, 1.0 - (form.values <= tolerance[..., None]))
+        form = Table(form.choice, np.where(form.values <= tolerance[..., None], 0.0, 1.0))
         builder.require(constraint.name, algebra.choices.linear(form.spread(shape)))
         return
     values = algebra.as_sum(form).spread(shape)

@@ -11,15 +11,16 @@ same, but HiGHS is several times slower on the ladder.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from tabuloc_plugins.models.linearisation.builder import Builder
 from tabuloc_plugins.models.linearisation.choices import Choices, Table
 from tabuloc_plugins.models.linearisation.linear import Linear
-from tabuloc_plugins.models.linearisation.runs import in_shares, ranges
+from tabuloc_plugins.models.linearisation.runs import distinct, in_shares, ranges
 from tabuloc_plugins.models.recording.terms import Array, Positions
-from tabuloc_problems.mip.model import check_model_size
+from tabuloc_problems.mip.model import MAX_VARIABLES, check_model_size
 
 #: Running sums are written out while they have at most this many times the terms of their parts.
 _DENSEST = 4
@@ -48,7 +49,7 @@ class Ladders:
         shape = (*last.shape[self._depth == 1 :], self.options)
         self._first = builder.reserve(name, shape, self._define, integer=self._depth > 1)
 
-    def reached(self, ranked: Array) -> Array:
+    def reached(self, ranked: Any) -> Array:
         """By k, group and option: what is `ranked[group, rank]`, up to the last rank."""
         ranks = np.minimum(np.arange(self.options), self._last[:, :, None])
         return np.take_along_axis(ranked[None], ranks, axis=2)
@@ -59,7 +60,7 @@ class Ladders:
     def weigh(self, choice: Positions, values: Array) -> Linear:
         changes = values[:, 1:] != values[:, :-1]
         if self.count >= len(choice):
-            check_model_size(np.count_nonzero(changes))
+            check_model_size(int(changes.sum()))
         entry, rank = np.nonzero(changes)
         rises = self._beyond(choice[entry], rank + 1) * (
             values[entry, rank + 1] - values[entry, rank]
@@ -77,12 +78,12 @@ class Ladders:
 
     def _define(self, down: Positions, up: Positions) -> None:
         down, up = (each % (self._groups * self.options) for each in (down, up))
-        group, rank = np.divmod(np.union1d(down, up), self.options)
+        group, rank = np.divmod(distinct(down, up), self.options)
         before = np.where(np.diff(group, prepend=-1) == 0, np.roll(rank, 1), 0)
         # The candidates between each step and the one before it.
         step, ranks = ranges(before, rank)
         present = self._present(group[step], ranks)
-        if self._depth == 1 and not len(up) and len(rank) > _LONG * len(np.unique(group)):
+        if self._depth == 1 and not len(up) and len(rank) > _LONG * len(distinct(group)):
             if self._assign(group, before, rank, present.totals(step, len(rank))):
                 return
         now, earlier = self._missing(group, rank), self._missing(group, before)
@@ -112,7 +113,7 @@ class Ladders:
         if (rewritten := in_shares(builder.expressions, steps, after, ends)) is None:
             return False
         builder.expressions = rewritten
-        shares = np.union1d(before, after)
+        shares = distinct(before, after)
         totals = Linear.variables(shares).totals((shares - first) // self.options, self._groups)
         builder.require("one_nearest", totals - totals.varies, equal=True)
         builder.require("if_open", Linear.variables(before) - present)
@@ -124,7 +125,8 @@ class Ladders:
 
         def earlier(values: Linear, distance: int) -> Linear:
             before = (position - distance).clip(min=0)
-            return values[before] * ((position >= distance) & (member[before] == member))
+            same: Array = 1.0 * ((position >= distance) & (member[before] == member))
+            return values[before] * same
 
         total, distance = parts, 1
         while (member[distance:] == member[:-distance]).any():
@@ -155,6 +157,7 @@ def least_of(choices: Choices, members: Table, depth: int = 1) -> Table:
     (groups, count), options = members.shape, members.options
     members = members.spread(members.shape)
     values = members.values.reshape(groups, -1)
+    check_model_size(int((values < np.inf).sum()), "cases", 2 * MAX_VARIABLES)
     # As in NumPy, a minimum is not a number if any member is none.
     key = np.where(np.isnan(values), -np.inf if depth == 1 else np.inf, values)
     order = np.argsort(key, axis=1, kind="stable")

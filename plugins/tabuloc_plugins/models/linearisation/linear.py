@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from tabuloc_plugins.models.recording.expression import MOST_ENTRIES
 from tabuloc_plugins.models.recording.terms import Array, Positions, Shape
+from tabuloc_problems.mip.model import check_model_size
 
 #: Variables are numbered within this, and those that end up unused take no memory.
 WIDTH = 2**40
@@ -17,8 +19,8 @@ WIDTH = 2**40
 
 @attrs.frozen(eq=False)
 class Linear:
-    #: A row for each entry, in flat order. SciPy adds rows this wide only if they are sorted.
-    matrix: "sparse.csr_array[np.float64]"
+    #: A CSR array, with a row for each entry. SciPy adds rows this wide only if they are sorted.
+    matrix: Any
     constant: Array
     low: Array
     high: Array
@@ -33,7 +35,7 @@ class Linear:
         return cls(sparse.csr_array((constant.size, WIDTH)), constant, constant, constant)
 
     @classmethod
-    def variables(cls, columns: Positions, low: ArrayLike = 0, high: ArrayLike = 1) -> "Linear":
+    def variables(cls, columns: Positions, low: Any = 0, high: Any = 1) -> "Linear":
         """A variable for each entry. One whose bounds meet is that constant instead."""
         zero = np.zeros(columns.shape)
         low, high = zero + low, zero + high
@@ -56,6 +58,7 @@ class Linear:
 
     def take(self, positions: Positions) -> "Linear":
         """The entries at these flat positions."""
+        check_model_size(int(np.diff(self.matrix.indptr)[positions].sum()), "terms", MOST_ENTRIES)
         rest = (np.asarray(each.ravel()[positions]) for each in self._numbers)
         return Linear(self.matrix[np.ravel(positions)], *rest)
 

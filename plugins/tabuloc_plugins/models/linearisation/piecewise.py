@@ -6,13 +6,28 @@ Each big-M is the greatest difference that the bounds of the expressions allow.
 import numpy as np
 
 from tabuloc_plugins.models.linearisation.builder import Builder
-from tabuloc_plugins.models.linearisation.linear import Linear
+from tabuloc_plugins.models.linearisation.linear import Linear, join
 from tabuloc_plugins.models.recording.terms import Array, Positions
 
 #: Without a common step, numbers closer than this share of the largest term count as equal.
 RESOLUTION = 1e-6
 #: What rounding may leave, as a share of the largest number.
 _NOISE = 1e-12
+_MOST_COPIED = 100_000
+
+
+def shared(builder: Builder, values: Linear, uses: float) -> Linear:
+    """The values, as variables of their own if so many copies of their terms would be too many."""
+    if values.matrix.nnz <= 2 * values.size or values.matrix.nnz * (uses - 1) <= _MOST_COPIED:
+        return values
+    flat = values.reshape(-1)
+
+    def define(down: Positions, up: Positions) -> None:
+        builder.require("total", flat[down] - total[down])
+        builder.require("total", total[up] - flat[up])
+
+    total = builder.helper("total", (flat.low, flat.high), define, whole=is_whole(builder, flat))
+    return total.reshape(*values.shape)
 
 
 def maximum(builder: Builder, values: Linear) -> Linear:
@@ -89,7 +104,7 @@ def ascending(builder: Builder, values: Linear) -> Linear:
     2003). One that is pressed up needs a binary for each entry.
     """
     length = values.shape[-1]
-    flat = values.reshape(-1, length)
+    flat = shared(builder, values, length).reshape(-1, length)
     low, high = np.sort(flat.low)[:, ::-1], np.sort(flat.high)[:, ::-1]
 
     def define(down: Positions, up: Positions) -> None:
@@ -109,9 +124,12 @@ def ascending(builder: Builder, values: Linear) -> Linear:
 
     sums = builder.helper("largest", (low.cumsum(axis=1), high.cumsum(axis=1)), define)
     place = np.arange(length)
-    known = sums * (place < length - 1) + flat.sum()[:, None] * (place == length - 1)
+    # The sum of all needs no variable.
+    own = np.arange(sums.size).reshape(sums.shape)
+    own[:, -1] = sums.size + np.arange(len(own))
+    known = join([sums, flat.sum()]).take(own)
     descending = (known - known[:, place - 1] * (place > 0)).within(low, high)
-    return descending[:, ::-1].reshape(*values.shape)
+    return Linear.of(descending[:, ::-1]).reshape(*values.shape)
 
 
 def times(builder: Builder, flag: Linear, values: Linear) -> Linear:

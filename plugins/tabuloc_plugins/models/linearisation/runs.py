@@ -11,6 +11,12 @@ from tabuloc_plugins.models.recording.terms import Array, Positions
 _GROWTH = 2
 
 
+def distinct(*parts: Positions) -> Positions:
+    """Their values in order. `np.unique` hashes them, which takes ten times as long."""
+    values = np.sort(np.concatenate(parts, axis=None))
+    return values[np.diff(values, prepend=-1) > 0]
+
+
 def ranges(start: Positions, stop: Positions) -> tuple[Positions, Positions]:
     """All the ranges in one array: for each element, the number of its range, and its value."""
     owner = np.arange(len(start)).repeat(stop - start)

@@ -46,6 +46,7 @@ class Translation:
         """Its shape broadcasts to the term's."""
         for part in terms.parts(term):
             if part not in self._forms:
+                self._algebra.builder.poll()
                 self._forms[part] = self._translate(part)
         return self._forms[term]
 
@@ -76,7 +77,7 @@ class Translation:
         if len(tables) < len(reads) or len(sides) != 2:
             return None
         one, other = sides
-        constants = [each for each in terms.parts(term) if isinstance(each, Constant)]
+        constants: list[Term] = [each for each in terms.parts(term) if isinstance(each, Constant)]
         shape = np.broadcast_shapes(*(self.form(each).shape for each in [*tables, *constants]))
         check_table_size(*shape, one.options, other.options)
 
@@ -88,7 +89,9 @@ class Translation:
             return Constant(tables[leaf].padded(other.options).values[..., None, :])
 
         choice = self._choices.joint(one, other)
-        values = terms.value_of(terms.replace(term, by_pair), float)
+        paired = terms.replace(term, by_pair)
+        assert isinstance(paired, Constant)
+        values = paired.value
         values = np.broadcast_to(values, (*shape, one.options, other.options))
         return Table(choice, values.reshape(*shape, -1))
 
@@ -111,7 +114,8 @@ class Translation:
                 return self._algebra.greatest(members).take
             members = self._spread(self.form(source.term), source.shape).reshape(-1, source.length)
             reduce = self._algebra.total if source.kind == op.SUM else self._algebra.ascending
-            return reduce(members).take
+            reduced = reduce(members)
+            return lambda at: self._algebra.shared(reduced, at.size).take(at)
 
     def _spread(self, form: Form, shape: Shape) -> Table | Sum:
         return (form if isinstance(form, Table) else self._algebra.as_sum(form)).spread(shape)
@@ -138,9 +142,7 @@ class Translation:
         if isinstance(members, Table):
             return least_of(self._choices, members, depth).take
         if depth == 1:
-            return self._algebra.negative(
-                self._algebra.greatest(self._algebra.negative(members))
-            ).take
+            return self._algebra.least(members).take
         ordered = self._algebra.ascending(members)
         return lambda at: ordered.take(at % groups * least.length + at // groups)
 
@@ -167,8 +169,8 @@ class Translation:
             each = self._spread(value, scatter.shape) if isinstance(value, Table | Sum) else None
             value = np.asarray(value)[..., None] if each is None else each.reshape(*each.shape, 1)
         if scatter.kind == op.SUM_BY:
-            parts = algebra.as_sum(algebra.surely(op.WHERE, goes, value, np.zeros(())))
-            return parts.spread(cells.shape).map(lambda each: each.totals(cells, scatter.size))
+            shares = algebra.as_sum(algebra.surely(op.WHERE, goes, value, np.zeros(())))
+            return shares.spread(cells.shape).map(lambda each: each.totals(cells, scatter.size))
         parts = self._spread(algebra.surely(op.WHERE, goes, value, np.array(-np.inf)), cells.shape)
         entries, real = _by_cell(cells.ravel(), scatter.size)
         members = algebra.surely(op.WHERE, real, parts.take(entries), np.array(-np.inf))
@@ -185,7 +187,7 @@ def _by_cell(cells: Positions, size: int) -> tuple[Positions, terms.Array]:
     check_table_size(size, counts.max())
     place = np.arange(counts.max())
     real = place < counts[:, None]
-    return order[((counts.cumsum() - counts)[:, None] + place) * real], 1.0 * real
+    return order[((counts.cumsum() - counts)[:, None] + place) * real], real.astype(float)
 
 
 @contextlib.contextmanager

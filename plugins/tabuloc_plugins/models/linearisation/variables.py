@@ -79,7 +79,7 @@ class Variables:
         shares = (by_hub * (flow / sent[:, None])[:, None, :]).sum()
         self._builder.require("leaves", leaves - hub[senders % nodes], equal=True)
         self._builder.require("arrives", arrives - shares, equal=True)
-        return (Linear.variables(columns.transpose(1, 2, 0)) * sent).sum()
+        return (Linear.variables(columns.transpose(1, 2, 0)) * np.asarray(sent)).sum()
 
     def _declare(self, part: Part) -> Columns:
         builder, decision, sites = self._builder, part.decision, part.decision.sites
@@ -97,7 +97,7 @@ class Variables:
         builder.require(f"{prefix}count", fewest - is_open.sum(), equal=part.p is not None)
         level, states = np.zeros((sites, 0), np.int64), is_open[:, None]
         if decision.levels:
-            shape = sites, decision.levels
+            shape: tuple[int, ...] = sites, decision.levels
             level = builder.columns(f"{prefix}level", shape, integer=True, gate=flags[:, None])
             states = Linear.variables(level)
             builder.require(f"{prefix}one_level", states.sum() - is_open, equal=True)

@@ -17,7 +17,7 @@ from tabuloc_plugins.models.recording.expression import (
 )
 from tabuloc_plugins.models.recording.indexable import stand_in
 from tabuloc_plugins.models.recording.recorder import Constraint, Recording, run_on
-from tabuloc_plugins.models.recording.terms import Call, Least, Read, Scatter, View
+from tabuloc_plugins.models.recording.terms import Call, Least, Measure, Read, Scatter, View
 
 #: What `Statement.measure` calls a violation is at least this, so anything below it is none.
 _NO_VIOLATION = np.array(1e-9)
@@ -126,10 +126,10 @@ def record_generally(statement: Statement, kind: type[GeneralViews] = GeneralVie
         return run_on(statement, views, *stand_in(given, {}))
 
 
-def as_call(statement: Statement) -> Recording:
+def as_call(statement: Statement, measure: Measure) -> Recording:
     """A model that cannot be recorded, as one node that evaluates it whole."""
     variables = _variables(statement)
     everything = Read(variables, np.arange(variables.size))
-    call = Call(op.CALL, everything, (variables.size,), variables.size, statement.measure)
+    call = Call(op.CALL, everything, (variables.size,), variables.size, measure)
     cost, violation = whole(call, [2])
     return Recording(cost, [Constraint(violation, _NO_VIOLATION)])

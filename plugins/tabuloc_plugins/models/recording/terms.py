@@ -25,6 +25,7 @@ Positions = NDArray[np.int64]
 Shape = tuple[int, ...]
 #: Puts a message at the line of the model that made a step.
 Origin = Callable[[str], str]
+Measure = Callable[[Positions], tuple[float, float]]
 
 
 @attrs.frozen(eq=False)
@@ -91,7 +92,7 @@ class Scatter(Reduction):
 class Call(Reduction):
     """The cost and the violation that a Python function gives for the encoded solution."""
 
-    function: Callable[[Positions], tuple[float, float]]
+    function: Measure
 
 
 @attrs.frozen(eq=False)

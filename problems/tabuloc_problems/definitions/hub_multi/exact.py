@@ -11,6 +11,7 @@ from tabuloc_problems.definitions.hub_multi.instance import (
 )
 from tabuloc_problems.definitions.sites import Array, Positions
 from tabuloc_problems.mip.model import Model, Program, check_model_size
+from tabuloc_problems.mip.names import Label, along
 
 
 def _routes(instance: HubMultiInstance) -> tuple[Positions, Positions, Positions, Array]:
@@ -47,10 +48,17 @@ def program(instance: HubMultiInstance) -> Program:
     pairs, pair_number = np.flatnonzero(flow), np.cumsum(flow > 0) - 1
     model = Model()
     is_hub = model.open_sites(instance, instance.fixed_cost)
-    uses = model.variables(flow[pair] * unit_cost, integer=len(limited) > 0)
-    served = model.rows(len(pairs), 1, 1)
+    route = along("route", *((0, each) for each in (*np.divmod(pair, nodes), first, last)))
+    uses = model.variables(flow[pair] * unit_cost, integer=len(limited) > 0, name=route)
+    served = model.rows(len(pairs), 1, 1, name=Label("served", (nodes, nodes), pairs))
     model.add(served[pair_number[pair]], uses)
-    model.add(served, model.variables(flow[pairs] * instance.unit_costs()[0].ravel()[pairs]))
+    model.add(
+        served,
+        model.variables(
+            flow[pairs] * instance.unit_costs()[0].ravel()[pairs],
+            name=Label("direct", (nodes, nodes), pairs),
+        ),
+    )
 
     second = first != last
     visit, visited = (
@@ -58,11 +66,14 @@ def program(instance: HubMultiInstance) -> Program:
         np.concatenate([first, last[second]]),
     )
     pair_and_hub, row = np.unique(pair[visit] * nodes + visited, return_inverse=True)
-    needs_hub = model.rows(len(pair_and_hub), upper=0)
+    needs_hub = model.rows(
+        len(pair_and_hub), upper=0, name=Label("if_open", (nodes,) * 3, pair_and_hub)
+    )
     model.add(needs_hub[row], uses[visit])
     model.add(needs_hub, is_hub[pair_and_hub % nodes], -1.0)
-    for hub in limited:
-        load, here = model.rows(1, upper=0), visit[visited == hub]
+    loads = model.rows(len(limited), upper=0, name=along("capacity", (0, limited)))
+    for hub, load in zip(limited, loads, strict=True):
+        here = visit[visited == hub]
         model.add(load, uses[here], flow[pair[here]])
         model.add(load, is_hub[hub], -instance.capacity[hub])
 

@@ -16,6 +16,7 @@ from tabuloc_problems.definitions.hub_single.instance import (
 from tabuloc_problems.definitions.hub_single.link_costs import has_own_link, link_costs
 from tabuloc_problems.definitions.sites import Array, Positions, exceeds, priced, scaled
 from tabuloc_problems.mip.model import Model, Program, check_model_size
+from tabuloc_problems.mip.names import along
 
 MAX_SOLUTIONS = 5_000_000
 _BATCH = 4096
@@ -37,14 +38,19 @@ def program(instance: HubSingleInstance) -> Program:
     # from i's own hub, so the model holds without the triangle inequality.
     trunk = scaled(instance.alpha, distance)[np.ix_(sites, sites)]
     senders = np.flatnonzero(sent)
-    carried = model.variables(sent[senders, None] * trunk)
-    leaves, arrives = (model.rows((len(senders), len(sites)), 0, 0) for _ in range(2))
+    carried = model.variables(
+        sent[senders, None] * trunk, name=along("carried", (0, senders), (1, sites), (2, sites))
+    )
+    leaves, arrives = (
+        model.rows((len(senders), len(sites)), 0, 0, name=along(name, (0, senders), (1, sites)))
+        for name in ("leaves", "arrives")
+    )
     model.add(leaves[:, :, None], carried)
     model.add(leaves, allocated[senders], -1.0)
     model.add(arrives[:, None, :], carried)
     model.add(arrives[:, None, :], allocated, -(flow[senders] / sent[senders])[:, :, None])
     limited = np.isfinite(instance.capacity[sites])
-    load = model.rows(int(limited.sum()), upper=0)
+    load = model.rows(int(limited.sum()), upper=0, name=along("capacity", (0, sites[limited])))
     model.add(load, allocated[:, limited], sent)
     model.add(load, is_hub[limited], -instance.capacity[sites][limited])
 

@@ -33,7 +33,7 @@ class Layer:
 
     @property
     def points(self) -> Array | None:
-        return _points(self.part)
+        return points_of(self.part)
 
     @property
     def site_names(self) -> list[str]:
@@ -48,9 +48,11 @@ def layers(statement: Statement, solution: Solution) -> Iterator[Layer]:
     owns = dict(zip(statement.parts, statement.split(solution), strict=True))
     for (part, own), matrix in zip(owns.items(), statement.matrices(solution), strict=True):
         usual, opened = _usual_matrices(part), list(own["open"])
-        rows = np.atleast_2d(own.get("assignment", _nearest(part, opened, matrix, usual)))
+        # Flows say who serves whom, so no nearest site is assumed beside them.
+        nearest = _nearest(part, opened, matrix, {} if statement.flows else usual)
+        rows = np.atleast_2d(own.get("assignment", nearest))
         count = rows.shape[1]
-        names, served = statement.customer_names(count), _customer_points(part, count)
+        names, served = statement.customer_names(count), customer_points(part, count)
         shown = list(range(count))
         # The customers may be the sites of another decision, of which the closed ones don't count.
         for other, its in owns.items():
@@ -59,7 +61,7 @@ def layers(statement: Statement, solution: Solution) -> Iterator[Layer]:
                     not _has_axis(part.instance, "customer")
                     or part.instance.size("customer") != count
                 ):
-                    names, served, shown = other.names, _points(other), sorted(its["open"])
+                    names, served, shown = other.names, points_of(other), sorted(its["open"])
         for scenario, row in enumerate(rows.tolist()):
             labels: dict[str, object] = {"decision": part.name} if part.name else {}
             labels |= {"scenario": scenario + 1} if len(part.decision.assignment_shape) > 1 else {}
@@ -90,7 +92,7 @@ def _has_axis(instance: Any, axis: str) -> bool:
     return any(axis in field.metadata.get("axes", ()) for field in attrs.fields(type(instance)))
 
 
-def _points(part: Part) -> Array | None:
+def points_of(part: Part) -> Array | None:
     for field in (f"{part.axis}_coordinates", "coordinates"):
         points = getattr(part.instance, field, None)
         if isinstance(points, np.ndarray) and len(points) == part.decision.sites:
@@ -98,8 +100,8 @@ def _points(part: Part) -> Array | None:
     return None
 
 
-def _customer_points(part: Part, count: int) -> Array | None:
-    served, points = getattr(part.instance, "customer_coordinates", None), _points(part)
+def customer_points(part: Part, count: int) -> Array | None:
+    served, points = getattr(part.instance, "customer_coordinates", None), points_of(part)
     if served is not None:
         served = served.reshape(-1, *served.shape[-2:])[0, :count]
         return served if len(served) == count else None

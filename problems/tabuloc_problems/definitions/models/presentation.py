@@ -9,6 +9,7 @@ import numpy as np
 from tabuloc import Model, Solution
 from tabuloc_problems.definitions.costs.base import MatrixCosts
 from tabuloc_problems.definitions.models.layers import Layer, layers
+from tabuloc_problems.definitions.models.shipments import Shipments, flow_map, shipments
 from tabuloc_problems.definitions.sites import listing
 from tabuloc_problems.drawing import maps
 from tabuloc_problems.drawing.maps import Line, Map
@@ -24,15 +25,21 @@ _COLUMNS, _MOST_MAPS = 3, 12
 class Presentation:
     model: Model
 
-    def describe(self, instance: Any, solution: Solution, _: dict[str, object]) -> list[str]:
+    def describe(self, instance: Any, solution: Solution, details: dict[str, object]) -> list[str]:
         lines = {}
         for layer in self._layers(instance, solution):
             noun = layer.part.name or ("hubs" if layer.is_hubs else "open sites")
             lines[noun] = f"{noun} ({len(layer.opened)}): {listing(layer.site_names, layer.opened)}"
+        for name, _, amounts in self._flows(instance, solution):
+            count = np.count_nonzero(amounts)
+            lines[name] = f"{name}: {amounts.sum():.10g} in all, in {count:,} flows"
         return list(lines.values())
 
     def draw(self, figure: "SubFigure", instance: Any, solution: Solution) -> None:
         shown = self._layers(instance, solution)[:_MOST_MAPS]
+        if flows := self._flows(instance, solution):
+            maps.draw_map(figure.subplots(), flow_map(shown, flows, drawn=True))
+            return
         columns = min(len(shown), 2 if len(shown) == 4 else _COLUMNS)
         rows = math.ceil(len(shown) / columns)
         for place, layer in enumerate(shown):
@@ -45,6 +52,8 @@ class Presentation:
                 axes.set_title(", ".join(filter(None, title)))
 
     def features(self, instance: Any, solution: Solution) -> list[dict[str, object]]:
+        if flows := self._flows(instance, solution):
+            return _flow_features(self._layers(instance, solution), flows)
         features = []
         for layer in self._layers(instance, solution):
             for point, feature in enumerate(maps.features_of(_map(layer, layer.part.names))):
@@ -55,10 +64,24 @@ class Presentation:
         return features
 
     def rows(self, instance: Any, solution: Solution) -> list[dict[str, object]]:
-        return [row for layer in self._layers(instance, solution) for row in _rows(layer)]
+        rows = [row for layer in self._layers(instance, solution) for row in _rows(layer)]
+        return rows + [row for each in self._flows(instance, solution) for row in each.rows()]
+
+    def _flows(self, instance: Any, solution: Solution) -> list[Shipments]:
+        return shipments(self.model.state(instance), solution)
 
     def _layers(self, instance: Any, solution: Solution) -> list[Layer]:
         return list(layers(self.model.state(instance), solution))
+
+
+def _flow_features(shown: list[Layer], flows: list[Shipments]) -> list[dict[str, object]]:
+    features = maps.features_of(flow_map(shown, flows, drawn=False))
+    parts = {layer.part.name: layer for layer in shown}.values()
+    sites = [(layer, site) for layer in parts for site in range(len(layer.part.names))]
+    for feature, (layer, site) in zip(features, sites, strict=False):
+        level = {"level": layer.levels[site]} if site in layer.levels else {}
+        feature["properties"] |= {"decision": layer.part.name} | level
+    return features
 
 
 def _rows(layer: Layer) -> list[dict[str, object]]:

@@ -8,11 +8,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linprog
+from scipy import sparse
 
 from tabuloc_plugins.models.recording.terms import Array, Positions
 from tabuloc_plugins.models.search.flows.estimates import Estimates
 from tabuloc_plugins.models.search.flows.layout import NO_OPTION, Layout
+from tabuloc_problems.mip.highs import add_columns, quiet_highs
 
 #: The sites of each side that take part in moves of three or four.
 _WIDTH = 14
@@ -23,71 +24,71 @@ def priced(change: Array, cuts: Array, excess: Array, options: Positions) -> Arr
     unit = abs(change[options]).max(initial=0)
     if not (unit and len(cuts)):
         return change
-    mix = linprog(change[options] / unit, cuts[:, options], -excess, bounds=(0, 1))
-    return change if mix.status else change - unit * mix.ineqlin.marginals @ cuts
+    highs = quiet_highs()
+    highs.addRows(len(cuts), np.full(len(cuts), -np.inf), -excess, 0, [], [], [])
+    add_columns(highs, change[options] / unit, 1, sparse.csr_array(cuts[:, options].T))
+    highs.run()
+    mix = highs.getSolution()
+    return change - unit * np.array(mix.row_dual) @ cuts if mix.dual_valid else change
 
 
-def ranked(
-    layout: Layout,
-    states: Positions,
-    estimates: Estimates,
-    cuts: tuple[Array, Array],
-    penalty: float,
-    worth: Array,
-    barred: Any,
-    count: int,
-) -> tuple[Positions, Array]:
-    """The best moves, each as four options, with their estimated scores.
+class Ranking:
+    """`cuts` holds the change of each cut by option, and its present excess."""
 
-    `cuts` holds the change of each cut by option, and its present excess. A move with a `barred`
-    option is listed apart from those without, so that each kind gets `count` places.
-    """
-    change, site = np.append(estimates.change, 0), np.append(layout.site, len(states))
-    extra, barred = np.pad(estimates.extra, (0, 1)), np.append(barred, False)
-    closes = np.append(layout.state == 0, False)
-    opens = np.append(states[layout.site] == 0, False)
-    steps, excess = np.pad(cuts[0], ((0, 0), (0, 1))), cuts[1]
-    moves, scores = [], []
-    for one, other in _blocks(layout, states, worth):
-        score = change[one].sum(axis=1)[:, None] + change[other].sum(axis=1)
-        leaving, entering = (
-            np.where(closes[one], site[one], -1),
-            np.where(opens[other], site[other], -1),
-        )
-        made_up = np.maximum(extra[:, entering[:, 0]], extra[:, entering[:, 1]])
-        score -= made_up[leaving[:, 0]] + made_up[leaving[:, 1]]
-        first, second = excess[:, None] + steps[:, one].sum(axis=2), steps[:, other].sum(axis=2)
-        may_break = first.max(axis=1, initial=-np.inf) + second.max(axis=1, initial=-np.inf) > 0
-        broken = first[may_break, :, None] + second[may_break, None]
-        score += penalty * (broken.clip(min=0).sum(axis=0) - excess.clip(min=0).sum())
-        score[~layout.keeps_counts(states, one, other)] = np.inf
-        is_barred = barred[one].any(axis=1)[:, None] | barred[other].any(axis=1)
-        for own in (np.where(is_barred, np.inf, score), np.where(is_barred, score, np.inf)):
-            best = (
-                np.argpartition(own, min(count, own.size) - 1, axis=None)[:count]
-                if own.size
-                else np.zeros(0, int)
-            )
-            row, column = np.unravel_index(best[np.isfinite(own.flat[best])], own.shape)
-            moves.append(np.hstack([one[row], other[column]]))
-            scores.append(own[row, column])
-    every, first = np.unique(np.sort(np.vstack(moves), axis=1)[:, ::-1], axis=0, return_index=True)
-    score = np.concatenate(scores)[first]
-    order = np.argsort(score, kind="stable")
-    return every[order], score[order]
+    def __init__(
+        self, layout: Layout, states: Positions, estimates: Estimates, cuts: tuple[Array, Array]
+    ) -> None:
+        self._layout, self._states, self._gains = layout, states, estimates.gains
+        # Each table gets a last entry for no option.
+        self._change, self._extra = np.append(estimates.change, 0), np.pad(estimates.extra, (0, 1))
+        self._steps, self._excess = np.pad(cuts[0], ((0, 0), (0, 1))), cuts[1]
+        self._closes = np.append(np.where(layout.state == 0, layout.site, -1), -1)
+        self._opens = np.append(np.where(states[layout.site] == 0, layout.site, -1), -1)
 
+    def best(
+        self, worth: Array, penalty: float, barred: Any, count: int
+    ) -> tuple[Positions, Array]:
+        """Moves of four options each, best first, with their estimated scores.
 
-def _blocks(
-    layout: Layout, states: Positions, worth: Array
-) -> Iterator[tuple[Positions, Positions]]:
-    """Pairs of lists, each of pairs of options. A move takes one from each."""
-    drops, adds, levels = layout.changes(states)
-    yield _singles(np.append(drops, levels)), _singles(np.append(adds, levels))
-    for part in range(len(layout.least)):
-        best = [each[layout.part[layout.site[each]] == part] for each in (drops, adds, levels)]
-        drops_, adds_, levels_ = (each[np.argsort(worth[each])[:_WIDTH]] for each in best)
-        levels_ = levels_[: _WIDTH // 2]
-        yield _doubles(np.append(drops_, levels_)), _doubles(np.append(adds_, levels_))
+        Those with a `barred` option get `count` places of their own.
+        """
+        barred, moves, scores = np.append(barred, False), [], []
+        for one, other in self._blocks(worth):
+            score = self._costs(one, other) + penalty * self._violations(one, other)
+            valid = self._layout.keeps_counts(self._states, one, other)
+            is_barred = barred[one].any(axis=1)[:, None] | barred[other].any(axis=1)
+            for places in map(np.flatnonzero, (valid & ~is_barred, valid & is_barred)):
+                if len(places) > count:
+                    places = places[np.argpartition(score.flat[places], count)[:count]]
+                row, column = np.unravel_index(places, score.shape)
+                moves.append(np.hstack([one[row], other[column]]))
+                scores.append(score[row, column])
+        every, first = np.unique(np.sort(np.vstack(moves), axis=1), axis=0, return_index=True)
+        score = np.concatenate(scores)[first]
+        order = np.argsort(score, kind="stable")
+        return every[order], score[order]
+
+    def _blocks(self, worth: Array) -> Iterator[tuple[Positions, Positions]]:
+        """Two lists of pairs of options, of which a move takes one each."""
+        layout, sides = self._layout, self._layout.sides(self._states)
+        yield _singles(sides[0]), _singles(sides[1])
+        for part in range(len(layout.least)):
+            own = (each[layout.part[layout.site[each]] == part] for each in sides)
+            one, other = (each[np.argsort(worth[each])[:_WIDTH]] for each in own)
+            yield _doubles(one), _doubles(other)
+
+    def _costs(self, one: Positions, other: Positions) -> Array:
+        gained, both = self._change[other].sum(axis=1), other[:, 1] != NO_OPTION
+        gained[both] += self._gains[other[both, 0]].minimum(self._gains[other[both, 1]]).sum(axis=1)
+        spared = self._extra[:, self._opens[other]].max(axis=2)[self._closes[one]].sum(axis=1)
+        return np.asarray(self._change[one].sum(axis=1)[:, None] + gained - spared)
+
+    def _violations(self, one: Positions, other: Positions) -> Array:
+        first = self._excess[:, None] + self._steps[:, one].sum(axis=2)
+        second = self._steps[:, other].sum(axis=2)
+        may_break = first.max(axis=1) + second.max(axis=1) > 0
+        broken = (first[may_break, :, None] + second[may_break, None]).clip(min=0).sum(axis=0)
+        return np.asarray(broken - self._excess.clip(min=0).sum())
 
 
 def _singles(options: Positions) -> Positions:

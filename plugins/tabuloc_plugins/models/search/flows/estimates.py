@@ -5,7 +5,7 @@ then act as the customers of the fast interchange (Resende and Werneck, Annals o
 Research 150, 2007), with reduced costs for distances. A new site takes its best rows that fit.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -20,6 +20,8 @@ class Estimates(NamedTuple):
     change: Array
     #: By closing site and opening site, what the second makes up for the first.
     extra: Array
+    #: By option and row, what the option gains there. Two options cannot both have it.
+    gains: Matrix
 
 
 class Estimator:
@@ -35,97 +37,111 @@ class Estimator:
         self._served, self._yield = np.full(count, len(recourse.limit)), np.ones(count)
         self._served[column], self._yield[column] = terms.row[best], abs(terms.data[best])
         self._is_optional = np.append(recourse.limit > 0, True)
+        self._supplies = (-recourse.matrix).maximum(0)
         self._find_capacities()
 
     def estimates(self, states: Positions, outcome: Outcome, duals: Array) -> Estimates:
         recourse, served, used = self._recourse, self._served, outcome.used
-        duals, price, wanted = self._prices(states, outcome, duals, recourse.cost)
+        duals, wanted = self._completed(states, outcome, duals, recourse.cost)
+        price = (recourse.cost + recourse.by_column @ duals) / self._yield
         amounts = outcome.amounts * self._yield[used]
         paid = np.bincount(served[used], amounts * price[used], len(wanted)) / wanted.clip(1e-300)
-        change = recourse.fixed + duals @ recourse.effect
-        change -= self._gains(states, paid[served] - price, wanted)
-
-        rows, row = np.unique(served[used], return_inverse=True)
-        place = np.full(len(wanted), len(rows))
-        place[rows] = np.arange(len(rows))
-        offers = np.full((len(rows) + 1, recourse.sites + 1), np.inf)
-        np.minimum.at(offers.reshape(-1), place[served] * offers.shape[1] + self._site, price)
-        offers, own = offers[row], self._site[used]
-        dearest = offers.max(axis=1, where=np.isfinite(offers), initial=-np.inf)
-        offers[np.arange(len(used)), own] = np.inf
-        second = np.minimum(offers[:, np.append(states > 0, True)].min(axis=1), dearest)
-        instead = np.where(self._is_optional, np.append(duals, 0), np.inf)[served[used]]
-        second = np.where(served[used] < len(duals), np.minimum(second, instead), 0)
-        by_site = sparse.csr_array(
-            (amounts, (own, np.arange(len(used)))), (offers.shape[1], len(used))
-        )
-        change[recourse.first[:-1]] += (by_site @ (second - price[used]).clip(min=0))[:-1]
-        extra = by_site @ (second[:, None] - np.maximum(offers, price[used, None])).clip(min=0)
-        return Estimates(
-            change - change[recourse.first[:-1] + states][recourse.site], extra[:-1, :-1]
-        )
+        saving, has_choice = paid[served] - price, (states == 0) | (np.diff(recourse.first) > 2)
+        # A site that may change its capacity is judged without the price of the present one.
+        own = recourse.is_gating * duals
+        saving += recourse.by_column @ own / self._yield
+        gains = self._gains(has_choice, saving, wanted)
+        change = recourse.fixed + (duals - own) @ recourse.effect - gains.sum(axis=1)
+        change += own @ recourse.effect * ~has_choice[recourse.site]
+        loss, extra = self._replacements(states, used, amounts, price, duals)
+        change[recourse.first[:-1]] += loss
+        present = (recourse.first[:-1] + states)[recourse.site]
+        return Estimates(change - change[present], extra, (gains - gains[present]).maximum(0))
 
     def cut(self, states: Positions, outcome: Outcome, duals: Array) -> Array:
-        """By option and then as a constant: about the least shortfall of any choice of options."""
+        """By option and then as a constant: the least shortfall of any choice of options."""
         recourse, used = self._recourse, outcome.used
-        duals, price, wanted = self._prices(states, outcome, duals, 0 * recourse.cost)
-        change = duals @ recourse.effect - self._gains(states, -price, wanted + np.inf)
-        earned = -price[used] * outcome.amounts * self._yield[used]
-        change[recourse.first[:-1]] += np.bincount(self._site[used], earned, recourse.sites + 1)[
-            :-1
-        ]
+        duals, wanted = self._completed(states, outcome, duals, 0 * recourse.cost)
+        reduced = recourse.by_column @ duals
+        gains = self._gains(states == 0, -reduced / self._yield, wanted + np.inf)
+        change = duals @ recourse.effect - gains.sum(axis=1)
+        earned = np.bincount(self._site[used], -reduced[used] * outcome.amounts, len(states) + 1)
+        change[recourse.first[:-1]] += earned[:-1]
         change -= change[recourse.first[recourse.site]]
-        return np.append(change, outcome.shortfall - change @ recourse.chosen(states))
+        return np.append(change, outcome.shortfall.sum() - change @ recourse.chosen(states))
 
-    def _prices(
+    def _completed(
         self, states: Positions, outcome: Outcome, duals: Array, cost: Array
-    ) -> tuple[Array, Array, Array]:
-        """The duals, each column's reduced cost for a unit of its row, and the rows' amounts."""
-        recourse, served = self._recourse, self._served
-        entries = recourse.by_column[outcome.used]
+    ) -> tuple[Array, Array]:
+        """The duals, with an idle row's at the price of supplying it; and what each row takes."""
+        recourse, entries = self._recourse, self._recourse.by_column[outcome.used]
         left = (
             recourse.limit - recourse.effect @ recourse.chosen(states) - outcome.amounts @ entries
         )
         given = outcome.amounts * self._yield[outcome.used]
-        wanted = np.bincount(served[outcome.used], given, len(duals) + 1)
-        wanted += np.append(np.where(self._is_optional[:-1], left, -left).clip(min=0), np.inf)
-        # The dual of an idle row is arbitrary. What counts is the price of supplying it.
-        idle = (outcome.amounts @ abs(entries) == 0) & (left == 0)
-        duals = np.where(idle, 0.0, duals)
-        offered = np.flatnonzero(
-            np.append(idle, False)[served] & np.append(states > 0, True)[self._site]
-        )
-        price = (cost[offered] + recourse.by_column[offered] @ duals) / self._yield[offered]
-        cheapest = np.full(len(duals), np.inf)
-        np.minimum.at(cheapest, served[offered], price)
-        duals += np.nan_to_num(cheapest, posinf=0).clip(min=0)
-        return duals, (cost + recourse.by_column @ duals) / self._yield, wanted
+        missing = np.append(np.where(self._is_optional[:-1], left, -left).clip(min=0), np.inf)
+        wanted = missing + np.bincount(self._served[outcome.used], given, len(missing))
+        idle = np.flatnonzero((outcome.amounts @ abs(entries) == 0) & (left == 0))
+        duals, supplies = duals.copy(), self._supplies[idle].tocoo()
+        duals[idle] = 0.0
+        price = (cost + recourse.by_column @ duals)[supplies.col] / supplies.data
+        # A row with terms in the sites, such as a least load, is supplied once its site opens.
+        offered = np.append(states > 0, True)[self._site[supplies.col]]
+        offered |= np.diff(recourse.effect.indptr)[idle[supplies.row]] > 0
+        cheapest = np.full(len(idle), np.inf)
+        np.minimum.at(cheapest, supplies.row[offered], price[offered])
+        duals[idle] = np.nan_to_num(cheapest, posinf=0).clip(min=0)
+        return duals, wanted
 
-    def _gains(self, states: Positions, saving: Array, wanted: Array) -> Array:
-        """By option of a closed site: a continuous knapsack for each of its capacities."""
+    def _replacements(
+        self, states: Positions, used: Positions, amounts: Array, price: Array, duals: Array
+    ) -> tuple[Array, Array]:
+        """What closing each site adds by second-best offers, and what each other spares of it."""
+        served, own, count = self._served, self._site[used], len(states) + 1
+        rows, row = np.unique(served[used], return_inverse=True)
+        place = np.full(len(duals) + 1, len(rows))
+        place[rows] = np.arange(len(rows))
+        offers = np.full((len(rows) + 1, count), np.inf)
+        np.minimum.at(offers.reshape(-1), place[served] * count + self._site, price)
+        offers = offers[row]
+        dearest = offers.max(axis=1, where=np.isfinite(offers), initial=-np.inf)
+        offers[np.arange(len(used)), own] = np.inf
+        second = np.minimum(offers[:, np.append(states > 0, True)].min(axis=1), dearest)
+        unserved = np.where(self._is_optional, np.append(duals, 0), np.inf)[served[used]]
+        second = np.where(served[used] < len(duals), np.minimum(second, unserved), 0)
+        by_site = sparse.csr_array((amounts, (own, np.arange(len(used)))), (count, len(used)))
+        loss = by_site @ (second - price[used]).clip(min=0)
+        extra = by_site @ (second[:, None] - np.maximum(offers, price[used, None])).clip(min=0)
+        return loss[:-1], extra[:-1, :-1]
+
+    def _gains(self, sites: Any, saving: Array, wanted: Array) -> Matrix:
+        """By option of these sites, and by row: a continuous knapsack for each capacity."""
         recourse = self._recourse
-        column = np.flatnonzero((saving > 0) & np.append(states == 0, False)[self._site])
-        amount = np.minimum(wanted[self._served[column]], (recourse.upper * self._yield)[column])
+        column = np.flatnonzero((saving > 0) & np.append(sites, False)[self._site])
+        amount = np.minimum(
+            wanted[self._served[column]], recourse.upper[column] * self._yield[column]
+        )
         column, amount = column[amount > 0], amount[amount > 0]
         use = self._use[column] / self._yield[column]
         order = np.lexsort((-saving[column] / use, self._capacity_of[column]))
-        column, use = column[order], use[order]
-        capacity = self._capacities[self._capacity_of[column]]
+        column, use, site = column[order], use[order], self._site[column[order]]
+        knapsack = self._capacity_of[column]
+        capacity = self._capacities[knapsack]
         need = np.minimum(amount[order] * use, capacity.max(axis=1))
         before = need.cumsum() - need
-        before -= before[self._capacity_of[column].searchsorted(self._capacity_of[column])]
-        gained = (capacity - before[:, None]).clip(0, need[:, None]) * (saving[column] / use)[
-            :, None
-        ]
-        by_level = np.zeros((recourse.sites, 1 + capacity.shape[1]))
-        np.add.at(by_level[:, 1:], self._site[column], gained)
-        return np.asarray(by_level[recourse.site, recourse.state])
+        before -= before[knapsack.searchsorted(knapsack)]
+        taken = (capacity - before[:, None]).clip(0, need[:, None])
+        option = recourse.first[site, None] + 1 + np.arange(capacity.shape[1])
+        entry, level = np.nonzero((taken > 0) & (option < recourse.first[site + 1, None]))
+        gained = taken[entry, level] * (saving[column] / use)[entry]
+        places = option[entry, level], self._served[column[entry]]
+        return sparse.csr_array((gained, places), (len(recourse.site), len(wanted)))
 
     def _find_capacities(self) -> None:
         """A capacity on all that enters a balance is one on what leaves it."""
         recourse, count = self._recourse, len(self._served)
         gates, site, capacity = recourse.gating
-        entering = (-recourse.matrix).maximum(0)
+        entering = self._supplies
         shared = (_marks(entering) @ _marks(gates).T).tocoo()
         whole = (shared.data == np.diff(entering.indptr)[shared.row]) & (
             recourse.limit[shared.row] == 0
@@ -150,7 +166,7 @@ def _marks(matrix: Matrix) -> Matrix:
     return (matrix > 0).astype(float)
 
 
-def _best_of(owner: Positions, rank: Array) -> tuple[Positions, Positions]:
+def _best_of(owner: Any, rank: Array) -> tuple[Positions, Positions]:
     """The owners of a rank above zero, and where each has its highest."""
     order = np.flatnonzero(rank)
     order = order[np.lexsort((-rank[order], owner[order]))]

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from tabuloc import Solution, Statement
-from tabuloc_plugins.models.recording.terms import Positions
+from tabuloc_plugins.models.recording.terms import Array, Positions
 from tabuloc_plugins.models.search.flows.recourse import Recourse
 
 NO_OPTION = -1
@@ -15,6 +15,7 @@ class Layout:
     def __init__(self, statement: Statement, recourse: Recourse) -> None:
         parts = self._parts = statement.parts
         self.site, self.state, self.first = recourse.site, recourse.state, recourse.first
+        self._fixed = recourse.fixed
         self.part = np.arange(len(parts)).repeat([part.decision.sites for part in parts])
         self.required = np.concatenate([part.required for part in parts])
         self.allowed = np.concatenate([part.allowed for part in parts])
@@ -41,6 +42,22 @@ class Layout:
             np.flatnonzero(~closed & (now > 0) & (now != self.state)),
         )
 
+    def sides(self, states: Positions) -> tuple[Positions, Positions]:
+        """The options that give something up, and those that build something."""
+        drops, adds, levels = self.changes(states)
+        dearer = self.fixed_change(states)[levels] > 0
+        return np.append(drops, levels[~dearer]), np.append(adds, levels[dearer])
+
+    def fixed_change(self, states: Positions) -> Array:
+        return np.asarray(self._fixed - self._fixed[(self.first[:-1] + states)[self.site]])
+
+    def single_moves(self, states: Positions) -> Positions:
+        """The options that make a move on their own."""
+        (drops, adds, levels), counts = self.changes(states), self.counts(states)
+        may_close, may_open = counts > self.least, counts < self.most
+        part = self.part[self.site]
+        return np.concatenate([drops[may_close[part[drops]]], adds[may_open[part[adds]]], levels])
+
     def keeps_counts(self, states: Positions, one: Positions, other: Positions) -> Any:
         """By row of each: whether these options make a move, on different sites."""
         opened = np.append((self.state > 0) * 1 - (states[self.site] > 0), 0)
@@ -61,7 +78,7 @@ class Layout:
         changed[self.site[options]] = self.state[options]
         return changed
 
-    def preferred(self, priority: Any, counts: Positions, levels: Positions) -> Positions:
+    def preferred(self, priority: Any, counts: Positions, levels: Any) -> Positions:
         """The states with about so many sites of each decision open, at these levels."""
         order = np.lexsort((-priority, ~self.allowed, ~self.required, self.part))
         rank = np.argsort(order) - self.part.searchsorted(self.part)

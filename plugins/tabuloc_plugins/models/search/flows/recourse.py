@@ -67,6 +67,17 @@ class Recourse:
         marks[self.first[:-1] + states] = 1.0
         return marks
 
+    def limits(self, states: Positions) -> tuple[Array, Array]:
+        """Those of the rows, and of the columns."""
+        upper = np.where(self.gates @ (states == 0), 0.0, self.upper)
+        return self.limit - self.effect @ self.chosen(states), upper
+
+    def values(self, states: Positions, used: Positions, amounts: Array) -> Array:
+        """Those of all the program's variables."""
+        values = self.variables @ self.chosen(states)
+        values[self.columns[used]] = amounts
+        return np.asarray(values)
+
     def _number_options(self, formulation: Formulation, count: int) -> None:
         sites = [
             (flag, levels)
@@ -90,11 +101,11 @@ class Recourse:
         self.variables = sparse.csr_array((np.ones(len(ones)), ones.T), (count, len(options)))
 
     def _capacities(self, matrix: Matrix, effect: Matrix, limit: Array) -> tuple[Positions, Array]:
-        """For each row that one closed site holds at zero, that site, or else -1; and its limits."""
+        """By row: the site whose closing holds it at zero, or -1; and its limit at each level."""
         marks = sparse.csr_array((1.0 + self.site[effect.indices], *_pattern(effect)), effect.shape)
         last = _row_maxima(marks)
         alone = (last > 0) & (marks.sum(axis=1) == last * np.diff(marks.indptr))
-        gating = alone & (_row_maxima(-matrix) == 0) & (limit <= 0)
+        gating = alone & (_row_maxima(-matrix) == 0) & (limit == 0)
         site = np.where(gating, last - 1, -1).astype(np.int64)
         levels = np.arange(1, self.state.max(initial=1) + 1)
         capacity, rows = np.zeros((len(site), len(levels))), gating.nonzero()[0]
@@ -104,8 +115,7 @@ class Recourse:
             )
             used = effect[rows.repeat(len(levels)), options.ravel()].reshape(options.shape)
             capacity[rows] = limit[rows, None] - used
-        # A row that a closed site breaks must stay, so that the breach is seen.
-        return np.where(limit == 0, site, -1), capacity
+        return site, capacity
 
 
 def _pattern(matrix: Matrix) -> tuple[Positions, Positions]:
