@@ -34,6 +34,7 @@ WITH_GAPS = [
     lambda i, s: s.nearest(barred(i)),
     lambda i, s: s.nearest(barred(i), 2),
     lambda i, s: s.nearest(barred(i)) - s.nearest(i.other),
+    lambda i, s: (s.nearest(i.other) <= 1) * s.nearest(i.cost),
     lambda i, s: np.where(s.open[:, None], i.cost, np.inf).min(axis=0),
     lambda i, s: np.where(s.open, s.open @ i.apart, -np.inf).max(),
 ]

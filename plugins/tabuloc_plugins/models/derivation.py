@@ -1,10 +1,11 @@
 """Derives a model's search space from its recording."""
 
 import contextlib
+import math
 
 import attrs
 
-from tabuloc import Allocation, Run, Statement, notify, off_the_clock
+from tabuloc import Allocation, InputError, Run, Statement, notify, off_the_clock
 from tabuloc.search import Space
 from tabuloc_plugins.models.recording.expression import UnsupportedError
 from tabuloc_plugins.models.recording.general import as_call, record_generally
@@ -17,6 +18,7 @@ from tabuloc_plugins.models.reduction.capacities import (
 )
 from tabuloc_plugins.models.reduction.confirmation import agrees
 from tabuloc_plugins.models.reduction.separable import separate
+from tabuloc_problems.mip.model import MAX_VARIABLES
 
 
 def build(run: Run) -> Space:
@@ -44,6 +46,8 @@ def _with_flows(run: Run, statement: Statement) -> Space:
         from tabuloc_plugins.models.linearisation.formulation import formulate
         from tabuloc_plugins.models.linearisation.translation import NoLinearFormError
         from tabuloc_plugins.models.search.flows.flow_search import flow_space
+    if (count := sum(math.prod(each.shape) for each in statement.flows.values())) > MAX_VARIABLES:
+        raise InputError(f"the model has {count:,} flows, and the limit is {MAX_VARIABLES:,}")
     try:
         return flow_space(run, formulate(statement))
     except NoLinearFormError as reason:

@@ -108,7 +108,7 @@ class Algebra:
         return form.map(lambda each: piecewise.shared(self.builder, each, size / each.size))
 
     def total(self, form: Table | Sum) -> Table | Sum:
-        """Over the last axis, as are the next three."""
+        """Over the last axis, as are the next two."""
         if isinstance(form, Table) and _has_one_choice(form):
             return Table(form.choice[..., 0], form.values.sum(axis=-2))
         return self.as_sum(form).map(Linear.sum)
@@ -142,6 +142,8 @@ class Algebra:
         return values.map(lambda each: piecewise.select(self.builder, holds, each))
 
     def multiply(self, one: Form, other: Form) -> Form | None:
+        if isinstance(one, Table | Sum) and isinstance(other, Table | Sum):
+            one, other = self._two_valued(one), self._two_valued(other)
         one, other = sorted((one, other), key=_simplicity)
         if isinstance(one, Sum):
             return None
@@ -206,10 +208,8 @@ class Algebra:
         return self.negative(self.floor(self.negative(form)))
 
     def where(self, condition: Form, one: Form, other: Form) -> Form:
-        test = self.surely(op.UNEQUAL, condition, np.zeros(()))
+        test = self._two_valued(self.surely(op.UNEQUAL, condition, np.zeros(())))
         if isinstance(test, Table):
-            if test.options > 2:
-                test = self.choices.truth(self.choices.linear(test))
             options = [
                 self.where(test.values[..., each], one, other) for each in range(test.options)
             ]
@@ -233,6 +233,18 @@ class Algebra:
         if isinstance(form, Sum):
             return Sum(-form.finite, form.below, form.above)
         return Table(form.choice, 0 - form.values) if isinstance(form, Table) else 0 - form
+
+    def _two_valued(self, form: Form) -> Form:
+        """A table such as `s.nearest(d) <= radius`, with no more options than it has values."""
+        if not isinstance(form, Table) or form.options <= 2:
+            return form
+        ends = np.stack([form.values.min(axis=-1), form.values.max(axis=-1)], axis=-1)
+        is_high = form.values == ends[..., 1:]
+        if not (is_high | (form.values == ends[..., :1])).all():
+            return form
+        return Table(
+            self.choices.truth(self.choices.linear(Table(form.choice, is_high))).choice, ends
+        )
 
     def _scale(self, values: Sum, factor: Array) -> Sum:
         usable = np.isfinite(factor)
