@@ -30,16 +30,19 @@ if TYPE_CHECKING:
     from tabuloc.modelling.parts import Part
     from tabuloc.modelling.statement import Statement
     from tabuloc.modelling.variant import Assignment, Subset, Variant
+    from tabuloc.running.candidate import Candidate
     from tabuloc.running.registry import Registry
     from tabuloc.running.result import Result
+    from tabuloc.running.searcher import Searcher
 
 __all__ = [
-    "TOLERANCE", "Allocation", "Assignment", "Config", "Decision", "Evaluation", "Flows", "Format",
-    "Hubs", "InfeasibleError", "InputError", "Instance", "Method", "Model", "Notice", "Parameter",
-    "Part", "Problem", "Registry", "Result", "Rule", "Run", "Sites", "Solution", "Statement",
-    "Strategy", "Subset", "Variant", "assert_conformance", "check", "check_conformance",
-    "check_memory", "export", "generate", "hookimpl", "notify", "off_the_clock", "plot", "progress",
-    "read", "size_parameters", "solution_positions", "solve", "write", "write_mip",
+    "TOLERANCE", "Allocation", "Assignment", "Candidate", "Config", "Decision", "Evaluation",
+    "Flows", "Format", "Hubs", "InfeasibleError", "InputError", "Instance", "Method", "Model",
+    "Notice", "Parameter", "Part", "Problem", "Registry", "Result", "Rule", "Run", "Searcher",
+    "Sites", "Solution", "Statement", "Strategy", "Subset", "Variant", "assert_conformance",
+    "check", "check_conformance", "check_memory", "export", "generate", "hookimpl", "notify",
+    "off_the_clock", "plot", "progress", "read", "size_parameters", "solution_positions", "solve",
+    "write", "write_mip",
 ]  # fmt: skip
 
 # Imported on first use, which keeps NumPy and numba off the path of `tabuloc --help`.
@@ -59,6 +62,8 @@ _HOMES = {
     "modelling.parts": ("Part",),
     "modelling.statement": ("Statement",),
     "modelling.variant": ("Assignment", "Subset", "Variant"),
+    "running.candidate": ("Candidate",),
+    "running.searcher": ("Searcher",),
     "running.registry": ("Registry",),
     "running.result": ("Result",),
 }

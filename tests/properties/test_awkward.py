@@ -29,6 +29,13 @@ def test_no_general_strategy_claims_what_is_false(strategy):
             assert run_case(kind, seed, strategy)[1].keys().isdisjoint(FALSEHOODS), (kind, seed)
 
 
+@pytest.mark.parametrize("strategy", ["vns", "grasp", "memetic", "lns"])
+def test_a_rival_claims_nothing_false_and_mostly_finds_the_optimum(strategy):
+    found = [run_case(kind, seed, strategy)[1] for kind in KINDS for seed in (110, 111)]
+    assert {fault for each in found for fault in each}.isdisjoint(FALSEHOODS)
+    assert found.count({}) >= 0.95 * len(found)
+
+
 @pytest.mark.parametrize(
     ("kind", "strategy"),
     [("uflp", name) for name in ("dbh", "dap", "pdap")]

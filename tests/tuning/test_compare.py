@@ -102,10 +102,19 @@ def test_an_ablation_reaches_the_nested_levels(tmp_path):
         {"bounding": False, "routes.bounding": False},
         {"tenure_rule": "fixed", "routes.tenure_rule": "fixed"},
         {"intensification": False, "routes.intensification": False},
-        {"restart": "none"},
+        {"restart": "kick"},
         {"oscillation": "none", "routes.oscillation": "none"},
         {prefix + name: value for prefix in ("", "routes.") for name, value in NO_LIST.items()},
     ]
+
+
+def test_a_folder_keeps_what_an_ablation_meant(tmp_path, monkeypatch):
+    options = QUICK | {"out": tmp_path, "ablation": True, "plugins": [toy()], "jobs": 1}
+    options |= {"seeds": 1, "instances": 1}
+    with monkeypatch.context() as earlier:
+        earlier.setitem(ABLATIONS, "long-term memory", {"restart": "none"})
+        runs = compare(**options).runs
+    assert compare(**options).runs == runs
 
 
 def test_without_a_tabu_list_not_even_a_kick_makes_a_move_tabu():

@@ -112,11 +112,16 @@ def read_and_solve(case: Case, limits: dict) -> tabuloc.Result:
 def race(case: Case, options: argparse.Namespace) -> list[tuple[float, bool]]:
     """For each seed, the ratio and whether the value was reached."""
     instance = case.read()
-    tabuloc.solve(instance, iterations=1)
+    tabuloc.solve(instance, options.strategy, iterations=200)
     rows = []
     for seed, value, seconds in PEERS[options.peer](case, instance, options):
         limit = max(1.0, 2 * seconds)
-        limits = {"seed": seed, "target": value * (1 + 1e-9), "time_limit": limit}
+        limits = {
+            "seed": seed,
+            "target": value * (1 + 1e-9),
+            "time_limit": limit,
+            "strategy": options.strategy,
+        }
         if options.fresh:
             with multiprocessing.get_context("spawn").Pool(1) as pool:
                 ours = pool.apply(read_and_solve, (case, limits))
@@ -147,6 +152,7 @@ def main() -> None:
     parser.add_argument(
         "--runs", type=int, help="POPSTAR's iterations (32), or FasterPAM's random starts (10)"
     )
+    parser.add_argument("--strategy", default="tabu", help="ours")
     parser.add_argument("--fresh", action="store_true", help="a new process for each of our runs")
     parser.add_argument("--seeds", type=int, default=5)
     parser.add_argument(

@@ -79,6 +79,7 @@ def check_conformance(
 
     registry = as_registry(plugins)
     plan = make_plan(registry, registry.problem(problem), strategy)
+    plan = plan.loop() if plan.loop and plan.strategy.searches else plan
     if plan.method is None:
         raise InputError(f"strategy {strategy} makes no moves to check")
     instance = generate_instance(plan.problem, seed, {}) if instance is None else instance
@@ -140,10 +141,9 @@ class _Walk:
         search, state, move = self.search, self.space.state, self.search.move
         random = np.random.default_rng([self.run.seed, number])
         ring: Moves = search.first_moves
-        turn = number % len(self.space.neighbourhoods)
-        for _ in range(turn):
+        for _ in range(number % len(self.space.neighbourhoods)):
             ring = ring.following
-        name = self.space.neighbourhoods[turn].name
+        name = vars(ring)["name"]
         key = f"{self.level}: {name}" if self.level else name
         self.counts.setdefault(key, 0)
         search.moves, size = ring, ring.size(state)

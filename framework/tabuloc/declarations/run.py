@@ -62,6 +62,8 @@ class Run(abc.ABC):
     start: Solution | None
     #: How many parts of the instance are searched at once.
     jobs = 1
+    #: Whether the method's space is for a searcher, which needs moves on single sites.
+    has_searcher = False
     iterations = 0
     evaluations = 0
     #: The best feasible objective so far, or else the worst infinity.
@@ -85,6 +87,10 @@ class Run(abc.ABC):
     @abc.abstractmethod
     def nested(self, level: str, space: "Space") -> "Search":
         """An inner search under the parameters of `level`, for `run_nested` to start."""
+
+    def searcher(self) -> Any:
+        """The problem's moves as the steps of a metaheuristic: a `tabuloc.Searcher`."""
+        raise NotImplementedError
 
     def search_part(self, space: "Space") -> Callable[[], int]:
         """Begin to search a part of the instance, under the run's own parameters.

@@ -59,7 +59,8 @@ class Strategy:
     """A value for `--strategy`, for one problem or for all.
 
     Without `run`, it is the core loop on the problem's method (or on `method`) with these
-    `defaults`. With `run`, it is any algorithm that hands its solutions to `Run.report`.
+    `defaults`. With `run`, it is any algorithm that works through `Run.searcher`, or that hands
+    its solutions to `Run.report`. A strategy is a plugin of its own.
     """
 
     name: str
@@ -71,3 +72,11 @@ class Strategy:
     parameters: Sequence[Parameter] = ()
     #: For `exact`: the integer program as a file's content, from the instance and ".lp" or ".mps".
     program: Callable[[Any, str], bytes] | None = None
+    #: Whether `run` uses a searcher, and so takes the parameters of the problem's method too.
+    searches: bool = attrs.field()
+    #: Whether a later plugin may take its name, as a user's may that was there before it.
+    gives_way: bool = False
+
+    @searches.default
+    def _calls_searcher(self) -> bool:
+        return "searcher" in getattr(getattr(self.run, "__code__", None), "co_names", ())

@@ -50,6 +50,7 @@ def allocation_space(
         ],
         attributes=sites + customers * sites,
         elements=sites,
+        selection=selection,
         rebuild=rebuild,
         sizes={"neighbours": 2 * (sites + customers), "max_stall": 20 * customers},
     )

@@ -76,6 +76,7 @@ def subset_space(
         [Neighbourhood("add, drop or swap", count, evaluate, apply, screen)],
         attributes=sites,
         elements=sites,
+        selection=state.selection,
         rebuild=rebuild,
         decode=lambda flags: {"open": np.flatnonzero(flags)},
         encode=lambda solution: np.isin(np.arange(sites), solution["open"]),

@@ -13,6 +13,7 @@ from tabuloc.compiled.state import State, link, unset_fields
 from tabuloc.declarations.parameters import AUTO
 from tabuloc.declarations.strategy import RULE_PARAMETERS, Rule
 from tabuloc.rules import aspiration, oscillation, restart
+from tabuloc.running.additions import with_added_moves
 from tabuloc.running.parts import Parts
 from tabuloc.running.run import ActiveRun
 from tabuloc.search import scan, trace
@@ -59,6 +60,8 @@ class Assembly:
 
     def __init__(self, run: ActiveRun) -> None:
         self.run = run
+        #: The iterations of outermost searches that have ended, where there are several.
+        self.earlier_iterations = 0
         self.random = Random(run.seed)
         limit = run.limits.evaluations
         self.monitor = Monitor(max_evaluations=NEVER if limit is None else limit)
@@ -68,18 +71,22 @@ class Assembly:
         self.levels: dict[str, tuple[Space, Search]] = {}
         #: A level may have several searches, of which `levels` holds the last.
         self._searches: list[Search] = []
-        run.assemble = self._assemble
+        run.assemble = self.assemble
         run.parts = Parts(run, self.monitor, self.random, self._link)
 
     def outermost(self) -> tuple[Space, Search]:
+        self.assemble("", self.build()).outermost = True
+        return self.levels[""]
+
+    def build(self) -> Space:
+        """The method's space, with the neighbourhoods that other plugins add."""
         method = self.run.plan.method
         assert method is not None
-        space = method.build(self.run)
-        self._assemble("", space).outermost = True
-        for each, _ in self.levels.values():
-            if _is_compiled(each) and (unset := unset_fields(each.state)):
+        space = with_added_moves(self.run, method.build(self.run))
+        for each in (space, *(nested for nested, _ in self.levels.values())):
+            if is_compiled_space(each) and (unset := unset_fields(each.state)):
                 raise TypeError(f"{type(each.state).__name__} has no value for {', '.join(unset)}")
-        return self.levels[""]
+        return space
 
     def release(self) -> None:
         """Break the cycles between states, so that their arrays are freed at once."""
@@ -95,26 +102,27 @@ class Assembly:
         self.monitor.due = False
         self.run.evaluations = self.monitor.evaluations
         if "" in self.levels:
-            self.run.iterations = self.levels[""][1].iteration
+            self.run.iterations = self.earlier_iterations + self.levels[""][1].iteration
         self.monitor.stopped = self.run.should_stop()
 
     def _improved(self, cost: float) -> None:
-        self.run.iterations = self.levels[""][1].iteration
+        self.run.iterations = self.earlier_iterations + self.levels[""][1].iteration
         self.run.note_cost(cost)
         self.monitor.stopped = self.run.stop_reason is not None
 
-    def _assemble(self, level: str, space: Space) -> Search:
-        search = self._link(level, space)
+    def assemble(self, level: str, space: Space, **changes: object) -> Search:
+        """`changes` are to the run's parameters."""
+        search = self._link(level, space, **changes)
         self.levels[level] = space, search
         self._searches.append(search)
         return search
 
-    def _link(self, level: str, space: Space) -> Search:
-        values = level_values(self.run.parameters, level, space)
+    def _link(self, level: str, space: Space, **changes: object) -> Search:
+        values = level_values({**self.run.parameters, **changes}, level, space)
         search = _blank_search(space, values)
         search.random = self.random
         search.monitor = self.monitor
-        interpreted = not _is_compiled(space)
+        interpreted = not is_compiled_space(space)
         _link_space(search, space, values, interpreted)
         for kind, chooser in RULE_PARAMETERS.items():
             offered = (rule for rule in self.run.plan.rules if rule.kind == kind)
@@ -133,8 +141,8 @@ class Assembly:
         return search
 
 
-def _is_compiled(space: Space) -> bool:
-    return all(is_compiled(each.evaluate) for each in space.neighbourhoods)
+def is_compiled_space(space: Space) -> bool:
+    return any(is_compiled(each.evaluate) for each in space.neighbourhoods)
 
 
 def level_values(parameters: Mapping[str, Any], level: str, space: Space) -> dict[str, Any]:
@@ -204,8 +212,12 @@ def _link_space(search: Search, space: Space, values: Mapping[str, Any], interpr
     if not space.neighbourhoods:
         raise TypeError("a space needs at least one neighbourhood")
     ring = [Moves() for _ in space.neighbourhoods]
-    for moves, following, each in zip(ring, ring[1:] + ring[:1], space.neighbourhoods, strict=True):
-        moves.following = following
+    # Plain Python moves often load a solution to try it, which may renumber the compiled ones.
+    ordered = sorted(
+        space.neighbourhoods, key=lambda e: interpreted or bool(e.screen) or is_compiled(e.evaluate)
+    )
+    for moves, following, each in zip(ring, ring[1:] + ring[:1], ordered, strict=True):
+        moves.following, vars(moves)["name"] = following, each.name
         for name in ("size", "evaluate", "apply"):
             attach(moves, name, getattr(each, name))
         moves.screened = attach(moves, "screen", each.screen)

@@ -2,6 +2,7 @@
 
 import _thread
 import contextlib
+import math
 import threading
 from collections.abc import Iterator
 
@@ -9,11 +10,13 @@ from numpy.typing import ArrayLike
 
 from tabuloc.declarations.parameters import AUTO
 from tabuloc.declarations.run import Limits
+from tabuloc.files.storage import naming
+from tabuloc.running.additions import offered_start
 from tabuloc.running.assembly import Assembly, level_values
 from tabuloc.running.run import ActiveRun
 from tabuloc.search import loop, trace
 from tabuloc.search.space import Space
-from tabuloc.search.structure import NEVER, Monitor, Search, remember
+from tabuloc.search.structure import NEVER, Monitor, Record, Search, remember
 
 _POLL_SECONDS = 0.02
 
@@ -22,38 +25,46 @@ def drive(run: ActiveRun) -> None:
     assembly = Assembly(run)
     with contextlib.ExitStack() as stack:
         stack.callback(assembly.release)
-        stack.enter_context(_timer(run, assembly.monitor))
+        stack.enter_context(timer(run, assembly.monitor))
         space, search = assembly.outermost()
         _set_limits(run, space, search)
-        _load_start(run, space, search)
+        load_start(run, space, search.best)
         try:
             search.run(search)
         finally:
             _collect(run, space, search)
 
 
+def target_cost(run: ActiveRun) -> float:
+    """With a margin, since the search and the checker may add the same terms in another order."""
+    target = run.limits.target
+    return -math.inf if target is None else run.problem.sign * target + 1e-14 * abs(target)
+
+
 def _set_limits(run: ActiveRun, space: Space, search: Search) -> None:
     limits = run.limits
     if limits.iterations is not None:
         search.max_iterations = min(search.max_iterations, limits.iterations)
-    if limits.target is not None:
-        # The search and the checker may add the same terms in another order.
-        search.target = run.problem.sign * limits.target + 1e-14 * abs(limits.target)
+    search.target = target_cost(run)
     if limits == Limits() and search.max_stall == NEVER:
         search.max_stall = level_values({**run.parameters, "max_stall": AUTO}, "", space)[
             "max_stall"
         ]
 
 
-def _load_start(run: ActiveRun, space: Space, search: Search) -> None:
+def load_start(run: ActiveRun, space: Space, best: Record) -> None:
+    """Load the first solution. Any fallback goes to `best`."""
     state = space.state
     first: ArrayLike = state.solution.copy()
     if run.start is not None and space.encode is not None:
         first = space.encode(run.start)
+    elif run.start is None and (offered := run.hooks.tabuloc_start(run=run)) is not None:
+        with naming("the start from tabuloc_start"):
+            first = offered_start(run, space, offered)
     if space.fallback is not None:
         state.solution[:] = space.fallback
         space.load(state)
-        if remember(search.best, state) and state.violation == 0:
+        if remember(best, state) and state.violation == 0:
             run.note_cost(state.cost)
     state.solution[:] = first
     space.load(state)
@@ -86,7 +97,7 @@ def _has_only_fallback(space: Space, search: Search) -> bool:
 
 
 @contextlib.contextmanager
-def _timer(run: ActiveRun, monitor: Monitor) -> Iterator[None]:
+def timer(run: ActiveRun, monitor: Monitor) -> Iterator[None]:
     """Ask the loop for a turn every 20 ms, or fifty times within a shorter time limit.
 
     A turn changes nothing in the search, so the trajectory does not depend on the timer.

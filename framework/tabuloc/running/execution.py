@@ -1,10 +1,14 @@
 """Carries out a run in this process, from its start solution to its result."""
 
+import contextlib
+import functools
 import sys
+from collections.abc import Callable
 
 from tabuloc.base import clock
 from tabuloc.base.errors import InputError
 from tabuloc.base.values import Solution
+from tabuloc.declarations.run import Run
 from tabuloc.files.storage import naming, plain
 from tabuloc.running.result import Result
 from tabuloc.running.run import ActiveRun
@@ -22,7 +26,7 @@ def execute(run: ActiveRun) -> Result:
             if run.start is not None:
                 _adopt_start(run, run.start)
             if run.plan.strategy.run:
-                run.plan.strategy.run(run)
+                _run_own_algorithm(run, run.plan.strategy.run)
             else:
                 with clock.paused():
                     from tabuloc.running.driver import drive
@@ -32,6 +36,21 @@ def execute(run: ActiveRun) -> Result:
         result = run.result()
     run.hooks.tabuloc_run_finished(run=run, result=result)
     return result
+
+
+def _run_own_algorithm(run: ActiveRun, algorithm: Callable[[Run], None]) -> None:
+    with contextlib.ExitStack() as stack:
+
+        @functools.cache
+        def searcher() -> object:
+            with clock.paused():
+                from tabuloc.running.searcher import Searcher
+                from tabuloc.running.workbench import workbench
+            return Searcher(stack.enter_context(workbench(run)))
+
+        run.find_searcher = searcher
+        stack.callback(setattr, run, "find_searcher", None)
+        algorithm(run)
 
 
 def _adopt_start(run: ActiveRun, start: Solution) -> None:

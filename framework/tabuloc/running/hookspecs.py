@@ -4,7 +4,7 @@ They are called to assemble a run and to observe it, never for a move.
 """
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pluggy
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tabuloc.declarations.run import Run
     from tabuloc.declarations.strategy import Method, Rule, Strategy
     from tabuloc.running.result import Result
+    from tabuloc.search import Space
 
 hookspec = pluggy.HookspecMarker("tabuloc")
 hookimpl = pluggy.HookimplMarker("tabuloc")
@@ -58,6 +59,20 @@ def tabuloc_model_method(problem: "Problem") -> "Method | None":
 @hookspec
 def tabuloc_model_strategies(problem: "Problem") -> "Iterable[Strategy] | None":
     """Derive strategies for a model. Any other of the same name hides one of these."""
+
+
+@hookspec
+def tabuloc_neighbourhoods(run: "Run", space: "Space") -> "Iterable[Any] | None":
+    """Add moves to a run's outermost search.
+
+    Each is a `Neighbourhood`, or a function of the open sites, the closed ones and a random
+    generator that yields pairs: the sites to close, and the sites to open.
+    """
+
+
+@hookspec(firstresult=True)
+def tabuloc_start(run: "Run") -> "Any":
+    """Give the first solution, or only its open sites, for a run that has no `start`."""
 
 
 @hookspec

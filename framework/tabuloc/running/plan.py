@@ -1,9 +1,11 @@
 """A strategy fitted to a problem: its method, its rules and every parameter it takes."""
 
-from collections.abc import Sequence
+import functools
+from collections.abc import Callable, Sequence
 
 import attrs
 
+from tabuloc.base.errors import InputError
 from tabuloc.declarations.parameters import Parameter, size_parameters, with_defaults, with_prefix
 from tabuloc.declarations.problem import Problem
 from tabuloc.declarations.strategy import RULE_PARAMETERS, Method, Rule, Strategy
@@ -16,6 +18,8 @@ _RULE_DOCS = {
     "restart": ("elite", "Where the search goes on after a stall."),
     "acceptance": ("none", "A ceiling on a move's cost, for strategies such as annealing."),
 }
+#: A searcher's strategy decides these itself.
+_NOT_FOR_SEARCHERS = ("restart", "acceptance", "bounding", "max_iterations", "max_stall")
 _SAMPLED = ("scan", ("sample",))
 _LOOP = (
     Parameter(
@@ -71,6 +75,8 @@ class Plan:
     method: Method | None
     rules: Sequence[Rule]
     declared: Sequence[Parameter]
+    #: For a strategy of plain Python, the plan of the loop that its searcher would call.
+    loop: "Callable[[], Plan] | None" = attrs.field(default=None, eq=False)
 
     def searches_in_parts(self, instance: object) -> bool:
         in_parts = self.method.in_parts if self.method and not self.strategy.run else None
@@ -79,12 +85,23 @@ class Plan:
 
 def make_plan(registry: Registry, problem: Problem, name: str) -> Plan:
     strategy = registry.strategy(problem.name, name)
-    method = strategy.method or (None if strategy.run else registry.method(problem.name))
+    if strategy.run is None:
+        return _loop_plan(registry, problem, strategy)
+    loop = functools.partial(_loop_plan, registry, problem, Strategy(name, method=strategy.method))
+    if strategy.searches:
+        inner = loop()
+        declared = beside_searcher(strategy, inner.declared)
+        return Plan(problem, strategy, inner.method, inner.rules, declared, loop)
+    if strategy.method is not None:
+        return attrs.evolve(_loop_plan(registry, problem, strategy), loop=loop)
+    declared = with_defaults(strategy.parameters, strategy.defaults)
+    return Plan(problem, strategy, None, (), declared, loop)
+
+
+def _loop_plan(registry: Registry, problem: Problem, strategy: Strategy) -> Plan:
+    method, rules = strategy.method or registry.method(problem.name), registry.rules()
     if method is None:
-        return Plan(
-            problem, strategy, None, (), with_defaults(strategy.parameters, strategy.defaults)
-        )
-    rules = registry.rules()
+        raise InputError(f"{problem.name} has no method, so there are no moves to search with")
     level = level_parameters(rules)
     declared = [*level, *method.parameters, *strategy.parameters]
     for prefix in method.levels:
@@ -92,6 +109,15 @@ def make_plan(registry: Registry, problem: Problem, name: str) -> Plan:
         declared += with_prefix(nested, f"{prefix}.")
     declared = with_defaults(declared, {**method.defaults, **strategy.defaults})
     return Plan(problem, strategy, method, rules, declared)
+
+
+def beside_searcher(strategy: Strategy, of_loop: Sequence[Parameter]) -> list[Parameter]:
+    """The strategy's parameters, and those of the loop that apply. Only the former are tuned."""
+    unused = set(_NOT_FOR_SEARCHERS)
+    for each in 2 * list(of_loop):
+        unused |= {each.name} if each.when and each.when[0] in unused else set()
+    kept = (attrs.evolve(each, tune=False) for each in of_loop if each.name not in unused)
+    return with_defaults([*strategy.parameters, *kept, *strategy.parameters], strategy.defaults)
 
 
 def level_parameters(rules: Sequence[Rule]) -> list[Parameter]:

@@ -59,6 +59,7 @@ class Registry:
         if isinstance(plugin, str | os.PathLike):
             plugin = PluginFile.read(plugin)
         self.given.append(plugin)
+        plugin = _Offer(plugin) if _is_strategy(plugin) else plugin
         name = getattr(plugin, "name", None) or getattr(plugin, "__name__", type(plugin).__name__)
         with self._reporting(name, "failed to load") as failures:
             loaded = plugin.load() if isinstance(plugin, PluginFile) else plugin
@@ -69,7 +70,7 @@ class Registry:
             kind = "the file" if isinstance(plugin, PluginFile) else f"this {type(plugin).__name__}"
             self._fault(
                 f"{name!r} is no plugin and is ignored: {kind} is or holds no Model or Variant, "
-                "and has no function with @tabuloc.hookimpl"
+                "nor a Strategy, and has no function with @tabuloc.hookimpl"
             )
 
     def parts(self, kind: str) -> dict[Any, tuple[Any, str]]:
@@ -123,7 +124,9 @@ class Registry:
             for scope in (None, problem)
             for strategy in every
             if strategy.problem == scope
-            and (strategy.run or strategy.method or self.method(problem))
+            and (
+                (strategy.run and not strategy.searches) or strategy.method or self.method(problem)
+            )
         }
         stated = self.parts("problems").get(problem, (None,))[0]
         if stated is not None and stated.model is not None:
@@ -150,7 +153,9 @@ class Registry:
 
     def _take(self, found: dict[Any, tuple[Any, str]], kind: str, part: object, owner: str) -> None:
         key = _KEYS[kind](part)
-        if key in found:
+        if key in found and getattr(found[key][0], "gives_way", False):
+            found[key] = part, owner
+        elif key in found:
             name = key[1] if isinstance(key, tuple) else key
             self._fault(
                 f"plugin {owner!r}: {found[key][1]!r} already has {name!r} among its {kind}"
@@ -203,10 +208,30 @@ class Registry:
             notify(message)
 
 
+def _is_strategy(plugin: object) -> bool:
+    from tabuloc.declarations.strategy import Strategy
+
+    return isinstance(plugin, Strategy)
+
+
+class _Offer:
+    """A strategy that was given as a plugin, or that lies in a plugin without a hook for it."""
+
+    def __init__(self, strategy: Any) -> None:
+        self.name, self.strategy = strategy.name, strategy
+
+    @hookspecs.hookimpl
+    def tabuloc_strategies(self) -> "list[Strategy]":
+        return [self.strategy]
+
+
 def _with_variants(plugin: object) -> list[object]:
-    """A module's variants are plugins of their own, so that a script needs no hook."""
+    """A module's models and strategies are plugins of their own, so a script needs no hook."""
     members = list(vars(plugin).values()) if isinstance(plugin, types.ModuleType) else []
-    return [plugin, *(each for each in members if getattr(type(each), "is_plugin", False))]
+    own = [each for each in members if getattr(type(each), "is_plugin", False)]
+    if members and not hasattr(plugin, "tabuloc_strategies"):
+        own += [_Offer(each) for each in members if _is_strategy(each)]
+    return [plugin, *own]
 
 
 class PluginFile:

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import pluggy
@@ -63,6 +63,8 @@ class ActiveRun(Run):
         self.assemble: Callable[[str, Space], Search] | None = None
         #: Searches parts, for as long.
         self.parts: Parts | None = None
+        #: Makes the searcher, while a strategy of plain Python runs.
+        self.find_searcher: Callable[[], Any] | None = None
         self._thread = threading.get_ident()
         self._next_progress = _PROGRESS_INTERVAL
         self._ended: float | None = None
@@ -97,6 +99,11 @@ class ActiveRun(Run):
         if self.assemble is None or level not in levels:
             raise unknown("level", level, levels)
         return self.assemble(level, space)
+
+    def searcher(self) -> Any:
+        if self.find_searcher is None:
+            raise TypeError("only a strategy's own `run` function has a searcher")
+        return self.find_searcher()
 
     def search_part(self, space: "Space") -> Callable[[], int]:
         if self.parts is None:

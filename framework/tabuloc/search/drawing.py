@@ -12,7 +12,7 @@ from tabuloc.compiled.arrays import FloatMatrix, IntegerMatrix, Integers
 from tabuloc.compiled.kernel import portable
 from tabuloc.compiled.random import below
 from tabuloc.search.move import has_tabu_attribute
-from tabuloc.search.scan import evaluate_move, judge
+from tabuloc.search.scan import draw_neighbourhood, evaluate_move, judge
 from tabuloc.search.structure import NO_VIOLATION, PRECISION, Search
 
 #: A draw is among at least this many slots, of which those beyond the list refuse it. A rate of
@@ -54,10 +54,7 @@ def judge_by_estimates(search: DrawingSearch, index: int) -> bool:
     if search.draws_left <= 0 or ceiling > search.reach or search.phase_length == 0:
         _make_lists(search, ceiling)
     search.draws_left -= 1
-    number = below(search.random, search.neighbourhood_count)
-    search.moves = search.first_moves
-    for _ in range(number):
-        search.moves = search.moves.following
+    number = max(draw_neighbourhood(search), 0)
     count = search.offered[number] if search.moves.screened else search.moves.size(search.state)
     slot = below(search.random, max(count, _SLOTS))
     if slot < count and not search.moves.screened:

@@ -126,6 +126,8 @@ def consider_all(search: Search) -> bool:
     """Put every move to the loop, as a screen that declines may. True if the scan is over."""
     improving = -PRECISION * abs(search.state.cost) if search.scan == FIRST else -math.inf
     size = search.moves.size(search.state)
+    if size == 0:
+        return False
     # A random start spreads first improvements, and breaks ties without bias.
     index = below(search.random, size)
     for _ in range(size):
@@ -152,10 +154,23 @@ def _scan_sample(search: Search) -> None:
 
 
 @portable
+def draw_neighbourhood(search: Search) -> int:
+    """Draw one that has moves into `search.moves`. Returns its number, or NONE."""
+    count, search.moves = 0, search.first_moves
+    for _ in range(search.neighbourhood_count):
+        count += search.neighbourhood_count == 1 or search.moves.size(search.state) > 0
+        search.moves = search.moves.following
+    left = below(search.random, count)
+    for number in range(search.neighbourhood_count):
+        left -= search.neighbourhood_count == 1 or search.moves.size(search.state) > 0
+        if left < 0:
+            return number
+        search.moves = search.moves.following
+    return NONE
+
+
+@portable
 def draw_move(search: Search) -> int:
     """Draw a neighbourhood into `search.moves`, and return a random move number of it."""
-    search.moves = search.first_moves
-    for _ in range(below(search.random, search.neighbourhood_count)):
-        search.moves = search.moves.following
-    size = search.moves.size(search.state)
+    size = 0 if draw_neighbourhood(search) == NONE else search.moves.size(search.state)
     return below(search.random, size) if size > 0 else NONE

@@ -102,8 +102,22 @@ def exchange(selection: Selection, flags: Integers, dropped: int, added: int) ->
 
 @portable
 def follow(selection: Selection, flags: Integers) -> None:
-    """Bring the list in line with the flags."""
-    for site in range(len(selection.place)):
+    """Bring the list in line with the flags.
+
+    Sites that close and open change places in pairs. So the moves keep their numbers when a swap
+    is tried and taken back, and a move that was chosen before is still the same.
+    """
+    place, members, other = selection.place, selection.members, 0
+    for site in range(len(place)):
+        if 0 <= place[site] < selection.chosen and flags[site] != 1:
+            while other < len(place) and not (
+                place[other] >= selection.chosen and flags[other] == 1
+            ):
+                other += 1
+            if other < len(place):
+                members[place[site]], members[place[other]] = other, site
+                place[site], place[other] = place[other], place[site]
+    for site in range(len(place)):
         mark(selection, site, flags[site] == 1)
 
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from tabuloc.base.values import Solution
 from tabuloc.compiled.arrays import Integers
 from tabuloc.compiled.state import State
+from tabuloc.search.selection import Selection
 
 
 class SearchState(State):
@@ -46,6 +47,8 @@ class Neighbourhood:
     evaluate: Callable[..., bool]
     apply: Callable[[Any, int], None]
     screen: Callable[..., None] | None = None
+    #: False for steps that only polish, and so are no random moves for a searcher.
+    shakes: bool = True
 
 
 @attrs.frozen(eq=False)
@@ -80,3 +83,7 @@ class Space:
     intensify: Callable[..., bool] | None = None
     #: The share of kicks whose strength may be up to the number of elements in the solution.
     large_kicks: float = 0.0
+    #: The rules on the elements, where they are one set of sites.
+    selection: Selection | None = None
+    #: Like `rebuild`, where that would not open just the `count` elements of priority one or more.
+    select: Callable[..., None] | None = None

@@ -1,4 +1,4 @@
-"""Other metaheuristics, as settings and rules of the same loop on the same neighbourhoods."""
+"""Other metaheuristics on the same neighbourhoods: settings of the loop, or steps of a searcher."""
 
 import tabuloc
 
@@ -23,6 +23,8 @@ _ONE_MOVE = {
 
 @tabuloc.hookimpl
 def tabuloc_strategies() -> "list[tabuloc.Strategy]":
+    from tabuloc_plugins.strategies import grasp, lns, memetic, vns
+
     # Iterated local search is that of Lourenço, Martin and Stützle (2003).
     iterated = {**_DESCENT, "restart": "elite", "elites": 1, "recombine": 0.0}
     return [
@@ -40,6 +42,7 @@ def tabuloc_strategies() -> "list[tabuloc.Strategy]":
             defaults={**_ONE_MOVE, "acceptance": "late"},
         ),
         tabuloc.Strategy("ils", "Iterated local search", defaults=iterated),
+        *(module.STRATEGY for module in (vns, grasp, memetic, lns)),
     ]
 
 

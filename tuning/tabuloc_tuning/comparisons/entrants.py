@@ -20,7 +20,8 @@ ABLATIONS: dict[str, dict[str, object]] = {
     "bounding": {"bounding": False},
     "dynamic tenure": {"tenure_rule": "fixed"},
     "intensification": {"intensification": False},
-    "long-term memory": {"restart": "none", "frequency_penalty": 0.0},
+    # The kicks and the relaxation stay, but go on from the present solution.
+    "long-term memory": {"restart": "kick", "frequency_penalty": 0.0},
     "oscillation": {"oscillation": "none"},
     # Kicks hold what they change even at a tenure of 0, which only this aspiration overrides.
     "tabu list": {"tenure": 0, "hold": 0, "tenure_rule": "fixed", "aspiration": "always"},
@@ -53,7 +54,10 @@ def entrants(
     if ablation:
         for part in registry.ablations(ABLATIONS):
             label = f"{labels[0]} without {part}"
-            found.append(_entrant(registry, problems, label, configs[labels[0]], ABLATIONS[part]))
+            new = _entrant(registry, problems, label, configs[labels[0]], ABLATIONS[part])
+            # A folder keeps what the ablation meant when it was begun.
+            _, stored = (registry.settings.get("strategy") or {}).get(label, (None, {}))
+            found.append(attrs.evolve(new, parameters=new.parameters | stored))
     return found
 
 
@@ -95,17 +99,20 @@ def _entrant(
     parameters, counts_moves = {}, True
     for problem in problems:
         plan = make_plan(registry, registry.problem(problem), config.strategy)
-        if settings and plan.method is None:
+        if settings and (plan.method is None or plan.strategy.searches):
             raise InputError(
                 f"{config.strategy} on {problem} is no tabu search, so it has no "
                 "parts to switch off"
             )
         counts_moves &= plan.method is not None
         declared = registry.declared(problem, config.strategy)
+        given = {each.name: each.default for each in declared} | config.parameters_for(problem)
+        # A level that has no restarts must not gain any.
         forced = {
             each.name: settings[name]
             for each in declared
             if (name := each.name.rpartition(".")[2]) in settings
+            and (name, given[each.name]) not in (("restart", "none"), ("restart", None))
         }
         with naming(f"{label} on {problem}"):
             values = Parameters(declared, config.parameters_for(problem) | forced)

@@ -16,7 +16,7 @@ from tabuloc import Method, Parameter, Registry, Strategy, Variant
 from tabuloc.declarations.parameters import with_defaults, with_prefix
 from tabuloc.declarations.strategy import RULE_PARAMETERS
 from tabuloc.files.storage import plain
-from tabuloc.running.plan import level_parameters, make_plan
+from tabuloc.running.plan import beside_searcher, level_parameters, make_plan
 
 FORMAT_VERSION = 1
 Stored = Mapping[str, Any]
@@ -61,11 +61,12 @@ def declared_in(stored: Stored, registry: Registry, problem: str, name: str) -> 
         method, stored["methods"].get(_method_key(registry, method))
     )
     level = _level(stored, registry)
-    declared = [*level, *method.parameters, *strategy.parameters]
+    declared = [*level, *method.parameters, *(() if strategy.searches else strategy.parameters)]
     for prefix in method.levels:
         declared += with_prefix(with_defaults(level, _NESTED_DEFAULTS), f"{prefix}.")
     defaults, names = {**method.defaults, **strategy.defaults}, {each.name for each in declared}
-    return with_defaults(declared, {key: defaults[key] for key in defaults.keys() & names})
+    declared = with_defaults(declared, {key: defaults[key] for key in defaults.keys() & names})
+    return beside_searcher(strategy, declared) if strategy.searches else declared
 
 
 def _level(stored: Stored, registry: Registry) -> list[Parameter]:

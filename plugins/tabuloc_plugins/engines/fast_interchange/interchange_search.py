@@ -68,6 +68,7 @@ def nearest_site_space(
         decode=decode,
         encode=lambda solution: np.isin(np.arange(sites), solution["open"]),
         elements=sites,
+        selection=gains.selection,
         rebuild=moves.rebuild,
         perturb=perturb,
         tighten=tighten,

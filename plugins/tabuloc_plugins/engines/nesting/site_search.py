@@ -109,14 +109,20 @@ def site_space(
     if lower.intensify and run.parameters["intensification"]:
         moves.append(
             Neighbourhood(
-                "intensify", intensification_count, evaluate_intensification, apply_intensification
+                "intensify",
+                intensification_count,
+                evaluate_intensification,
+                apply_intensification,
+                shakes=False,
             )
         )
         space["improve"] = arrive
     space = {
         "attributes": count,
         "elements": count,
+        "selection": selection,
         "rebuild": rebuild,
+        "select": rebuild,
         "perturb": kick,
         "neighbourhoods": moves,
         "sizes": sizes,

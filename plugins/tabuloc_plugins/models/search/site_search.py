@@ -74,6 +74,7 @@ def site_space(run: Run, statement: Statement, recording: Recording) -> Space | 
         decode=statement.decision.decode,
         encode=statement.decision.encode,
         elements=sites,
+        selection=selection,
         rebuild=moves.rebuild,
         perturb=perturb,
         large_kicks=run.parameters["large_kicks"],

@@ -49,7 +49,11 @@ def build(run: Run) -> Space:
             _operate_likely_sites(run, plan)
         plan.thorough = True
         sizes = {"tenure": 4, "restart_after": 15, "kick": 4, "max_stall": 5000}
-        return attrs.evolve(schedules, decode=plan.decode, encode=plan.encode, sizes=sizes)
+        built = plan.solution[: instance.size("site")] == 1
+        settled = Selection(built, built, instance.p)
+        return attrs.evolve(
+            schedules, decode=plan.decode, encode=plan.encode, sizes=sizes, selection=settled
+        )
     return site_space(
         run,
         Lower(plan, load, complete, intensify, rank),

@@ -28,7 +28,7 @@ def _build(run: "tabuloc.Run") -> "Space":
     with tabuloc.off_the_clock():
         from tabuloc_plugins.solvers.uflp.dual_heuristics import run_heuristic
 
-        if _is_large(run.instance):
+        if _is_large(run.instance) and not run.has_searcher:
             from tabuloc_plugins.solvers.uflp.large import build
         else:
             from tabuloc_plugins.solvers.uflp.dense import build

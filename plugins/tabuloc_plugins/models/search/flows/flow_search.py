@@ -10,7 +10,7 @@ from tabuloc.search import (
 )
 from tabuloc_plugins.models.linearisation.formulation import Formulation
 from tabuloc_plugins.models.search.flows.moves import Network, apply, evaluate, load, screen, size
-from tabuloc_plugins.models.search.flows.restarts import perturb, rebuild, repair
+from tabuloc_plugins.models.search.flows.restarts import perturb, rebuild, repair, select
 
 #: The first weight of a total shortfall, in multiples of the first solution's cost.
 _PENALTY = 10.0
@@ -41,6 +41,7 @@ def flow_space(run: Run, formulation: Formulation) -> Space:
         encode=encode,
         elements=recourse.sites,
         rebuild=rebuild,
+        select=select,
         perturb=perturb,
         sizes=_SIZES,
     )

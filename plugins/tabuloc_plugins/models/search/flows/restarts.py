@@ -65,7 +65,19 @@ def perturb(network: Network, search: Search, strength: int) -> None:
 
 
 def rebuild(network: Network, priority: Floats, count: int) -> None:
-    layout, counts = network.layout, network.layout.counts(network.states)
-    levels = 1 + network.random.integers(np.diff(layout.first) - 1)
+    """Each decision gets its present share of the sites."""
+    counts = network.layout.counts(network.states)
+    repair(network, _preferred(network, priority, (counts * count / counts.sum()).round()))
+
+
+def select(network: Network, priority: Floats, count: int) -> None:
+    """Each decision gets its sites whose priority is one or more."""
+    layout = network.layout
+    counts = layout.counts(1 * (layout.required | layout.allowed & (priority >= 1)))
+    adopt(network, _preferred(network, priority, counts))
+
+
+def _preferred(network: Network, priority: Floats, counts: Integers) -> Integers:
+    levels = 1 + network.random.integers(np.diff(network.layout.first) - 1)
     levels = np.where(network.states > 0, network.states, levels)
-    repair(network, layout.preferred(priority, (counts * count / counts.sum()).round(), levels))
+    return network.layout.preferred(priority, counts, levels)

@@ -92,16 +92,29 @@ def perturb(state: Sampling, search: Search, strength: int) -> None:
 
 @kernel
 def rebuild(state: Sampling, priority: Floats, count: int) -> None:
-    """Each decision gets its present share of the sites, and each site its last level."""
+    """Each decision gets its present share of the sites."""
+    _prefer(state, priority, count, False)
+
+
+@kernel
+def select(state: Sampling, priority: Floats, count: int) -> None:
+    """Each decision gets its sites whose priority is one or more."""
+    _prefer(state, priority, count, True)
+
+
+@kernel
+def _prefer(state: Sampling, priority: Floats, count: int, by_priority: bool) -> None:
+    """Each site gets its last level."""
     trial, keys = state.trial, state.keys
     release_levels(trial.tape)
     for part in range(len(trial.hubs)):
         share = round(count * trial.open_count[part] / max(1, trial.first_open[-1]))
-        wanted = min(max(share, trial.least[part]), trial.most[part])
-        sites = state.order[trial.first_site[part] : trial.first_site[part + 1]]
+        sites, marked = state.order[trial.first_site[part] : trial.first_site[part + 1]], 0
         for site in sites:
             free = -priority[site] if trial.allowed[site] else math.inf
             keys[site] = -math.inf if trial.required[site] else free
+            marked += keys[site] <= -1
+        wanted = min(max(marked if by_priority else share, trial.least[part]), trial.most[part])
         partition(keys, sites, len(sites), wanted)
         # The customers of the sites that stay are left alone.
         for rank in range(len(sites)):

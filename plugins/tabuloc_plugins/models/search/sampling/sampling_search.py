@@ -21,7 +21,7 @@ from tabuloc_plugins.models.search.sampling.polishing import (
     intensify,
 )
 from tabuloc_plugins.models.search.sampling.reassignment import descend, reassignment_space
-from tabuloc_plugins.models.search.sampling.restarts import perturb, rebuild
+from tabuloc_plugins.models.search.sampling.restarts import perturb, rebuild, select
 from tabuloc_plugins.models.search.sampling.trial import Trial, assign_afresh, read_off, set_state
 from tabuloc_plugins.models.search.sampling.units import set_units
 
@@ -74,6 +74,7 @@ def sampling_space(run: Run, statement: Statement, recording: Recording) -> Spac
         encode=statement.encode,
         elements=len(trial.levels),
         rebuild=rebuild,
+        select=select,
         perturb=perturb,
         improve=improve if weighted or state.assigns else None,
         intensify=intensify if layout.tape.cost_weight > 0 else None,

@@ -1,0 +1,118 @@
+"""The neighbourhoods and starts that plugins add to another's method."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tabuloc.base.errors import InputError
+from tabuloc.base.mistakes import pointing_at_mistakes
+from tabuloc.compiled.arrays import Integers
+from tabuloc.running.run import ActiveRun
+from tabuloc.running.sites import SiteFlags
+from tabuloc.search.move import NONE, Move
+from tabuloc.search.scan import consider, consider_all
+from tabuloc.search.space import Neighbourhood, SearchState, Space
+from tabuloc.search.structure import PRECISION, Search, halted
+
+Proposer = Callable[[Integers, Integers, np.random.Generator], Iterable[tuple[Any, Any]]]
+
+
+def with_added_moves(run: ActiveRun, space: Space) -> Space:
+    offers = run.hooks.tabuloc_neighbourhoods(run=run, space=space)
+    added = [
+        each if isinstance(each, Neighbourhood) else _Proposals(run, space, each).neighbourhood
+        for offer in reversed(offers)
+        for each in offer
+    ]
+    return attrs.evolve(space, neighbourhoods=[*space.neighbourhoods, *added]) if added else space
+
+
+def offered_start(run: ActiveRun, space: Space, offered: Any) -> ArrayLike:
+    """A whole solution must be feasible, since an encoding may rely on its rules."""
+    if not isinstance(offered, dict):
+        sites = SiteFlags(space, run.problem.name)
+        sites.require("a list of sites", "elements", "rebuild")
+        sites.open_only(sites.marks(offered))
+        return space.state.solution.copy()
+    verdict = run.report(offered)
+    if not verdict.feasible:
+        raise InputError(f"it is not feasible: {[*verdict.violations, 'its cost is infinite'][0]}")
+    if space.encode is None:
+        raise InputError(f"a whole solution needs `encode` in the Space of {run.problem.name}")
+    return space.encode(offered)
+
+
+class _Proposals:
+    """Moves that a function proposes. Each is loaded in full, so only local optima get them."""
+
+    def __init__(self, run: ActiveRun, space: Space, propose: Proposer) -> None:
+        self._space, self._propose = space, propose
+        self._sites, name = (
+            SiteFlags(space, run.problem.name),
+            getattr(propose, "__name__", "moves"),
+        )
+        self._sites.require(f"the neighbourhood {name}", "elements", "rebuild")
+        self._random = np.random.default_rng([run.seed, *name.encode()])
+        #: The solution that the latest proposal leads to, and its changes.
+        self._found, self._changes = space.state.solution.copy(), (0.0, 0.0)
+        self.neighbourhood = Neighbourhood(
+            name, lambda _: 0, self._evaluate, self._apply, self._screen, shakes=False
+        )
+
+    def _screen(self, state: SearchState, search: Search) -> None:
+        """Take the first that improves, if no other move does."""
+        improving = -PRECISION * abs(state.cost)
+        if search.phase_stall or (search.chosen_index != NONE and search.move.bar < improving):
+            return
+        is_open, free, tried = state.solution[: self._sites.count] == 1, self._sites.free, False
+        with pointing_at_mistakes():
+            lists = np.flatnonzero(is_open & free), np.flatnonzero(~is_open & free)
+            for drops, adds in self._propose(*lists, self._random):
+                tried = True
+                self._try(is_open & ~self._sites.marks(drops) | self._sites.marks(adds))
+                if self._changes[0] + search.move.penalty * self._changes[1] < improving:
+                    consider(search, 0)
+                if (
+                    search.move.bar < improving
+                    and search.chosen_moves is search.moves
+                    and search.chosen_index != NONE
+                ):
+                    return
+                if halted(search):
+                    break
+        if tried and search.chosen_index != NONE:
+            _choose_again(search)
+
+    def _try(self, wanted: Any) -> None:
+        state = self._space.state
+        kept, before = state.solution.copy(), (state.cost, state.violation)
+        self._sites.open_only(wanted)
+        self._found = state.solution.copy()
+        self._changes = state.cost - before[0], state.violation - before[1]
+        state.solution[:] = kept
+        self._space.load(state)
+
+    def _evaluate(self, state: SearchState, _: int, move: Move) -> bool:
+        change = (self._found - state.solution)[: self._sites.count]
+        move.drops, move.also_drops = [*np.flatnonzero(change < 0), NONE, NONE][:2]
+        move.adds, move.also_adds = [*np.flatnonzero(change > 0), NONE, NONE][:2]
+        move.cost, move.violation = self._changes
+        return True
+
+    def _apply(self, state: SearchState, _: int) -> None:
+        state.solution[:] = self._found
+        self._space.load(state)
+
+
+def _choose_again(search: Search) -> None:
+    """Loading other solutions may have renumbered the move that was chosen."""
+    own, search.moves = search.moves, search.chosen_moves
+    search.chosen_index, search.move.bar = NONE, np.inf
+    if search.moves.screened:
+        search.moves.screen(search.state, search)
+    else:
+        consider_all(search)
+    search.moves = own
