@@ -50,10 +50,8 @@ class _Proposals:
 
     def __init__(self, run: ActiveRun, space: Space, propose: Proposer) -> None:
         self._space, self._propose = space, propose
-        self._sites, name = (
-            SiteFlags(space, run.problem.name),
-            getattr(propose, "__name__", "moves"),
-        )
+        self._sites = SiteFlags(space, run.problem.name)
+        name = getattr(propose, "__name__", "moves")
         self._sites.require(f"the neighbourhood {name}", "elements", "rebuild")
         self._random = np.random.default_rng([run.seed, *name.encode()])
         #: The solution that the latest proposal leads to, and its changes.
@@ -65,7 +63,8 @@ class _Proposals:
     def _screen(self, state: SearchState, search: Search) -> None:
         """Take the first that improves, if no other move does."""
         improving = -PRECISION * abs(state.cost)
-        if search.phase_stall or (search.chosen_index != NONE and search.move.bar < improving):
+        has_better = search.chosen_index != NONE and search.move.bar < improving
+        if has_better or min(search.stall, search.phase_stall) > 0:
             return
         is_open, free, tried = state.solution[: self._sites.count] == 1, self._sites.free, False
         with pointing_at_mistakes():
@@ -75,12 +74,8 @@ class _Proposals:
                 self._try(is_open & ~self._sites.marks(drops) | self._sites.marks(adds))
                 if self._changes[0] + search.move.penalty * self._changes[1] < improving:
                     consider(search, 0)
-                if (
-                    search.move.bar < improving
-                    and search.chosen_moves is search.moves
-                    and search.chosen_index != NONE
-                ):
-                    return
+                    if search.chosen_index != NONE and search.chosen_moves is search.moves:
+                        return
                 if halted(search):
                     break
         if tried and search.chosen_index != NONE:

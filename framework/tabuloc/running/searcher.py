@@ -117,8 +117,11 @@ class Searcher:
         if not self._begin(candidate) or self._sites.are_settled:
             return candidate
         # Random sites stand in for them, and each in turn gives way to the best.
-        priority = 1 + self.random.random(len(had)) + had - 2.0 * removed * (1 + had)
-        self._sites.prefer(priority.clip(min=0), len(candidate.open))
+        priority = np.where(removed, 0, 1 + had + self.random.random(len(had)))
+        available = np.where(self._sites.free, ~removed, had).sum()
+        # With several decisions, each must keep its share.
+        exactly = self._bench.space.selection is not None
+        self._sites.prefer(priority, min(len(candidate.open), int(available)), exactly)
         return self._bench.search("completion", frozen=had | removed)
 
     def distance(self, one: Candidate, other: Candidate) -> int:

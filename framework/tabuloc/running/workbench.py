@@ -18,7 +18,6 @@ from tabuloc.running.candidate import Candidate, encoded
 from tabuloc.running.driver import load_start, target_cost, timer
 from tabuloc.running.run import ActiveRun
 from tabuloc.running.sites import SiteFlags
-from tabuloc.search import loop
 from tabuloc.search.structure import NEVER, Record, Search
 
 _FOR_GOOD = 1 << 20
@@ -106,10 +105,7 @@ class Workbench:
         search.run(search)
         assembly.earlier_iterations += max(search.iteration, 1)
         search.iteration = 0
-        best = self.take(search.best)
-        if search.stop_reason == loop.OPTIMAL and best <= self.best:
-            self.run.stop("optimal")
-        return best
+        return self.take(search.best)
 
     def finish(self) -> None:
         run = self.run
