@@ -3,6 +3,8 @@
 import csv
 import gzip
 import json
+import lzma
+import math
 
 import numpy as np
 import pytest
@@ -63,3 +65,37 @@ def test_a_large_p_median_record(data, path):
     assert f"p{len(set(opened))}" == p
     assert np.floor(cKDTree(points[opened]).query(points)[0]).sum() == kept["objective"]
     assert kept["objective"] < published(data, file, f"p={p[1:]};dist=floor")
+
+
+@pytest.mark.parametrize(
+    "path", sorted((ROOT / "tuning/benchmarks/solutions").glob("two-stage-*")), ids=lambda p: p.stem
+)
+def test_a_two_stage_record(data, path):
+    name = path.name.removeprefix("two-stage-").removesuffix(".json.gz")
+    with (data / "data/further/known.csv").open() as table:
+        (row,) = (row for row in csv.DictReader(table) if f"/{name}.txt" in row["file"])
+    numbers = np.array(
+        lzma.decompress((data / "data/further" / row["file"]).read_bytes()).split(), float
+    )
+    several = name.count("-") == 3
+    plants, depots, customers, products = [*numbers[: 3 + several].astype(int), 1][:4]
+    shapes = [(customers, products), (plants, products + 1), (products, plants, depots)]
+    shapes += [(depots, products + 1), (products, depots, customers)]
+    parts = np.split(numbers[3 + several :], np.cumsum([*map(math.prod, shapes)])[:-1])
+    demand, plant, trunk, depot, distance = map(np.reshape, parts, shapes)
+    kept, cost, flows = json.loads(gzip.decompress(path.read_bytes())), 0.0, {}
+    for sites, table, flow, price in (
+        ("plants", plant, "supply", trunk),
+        ("depots", depot, "delivery", distance),
+    ):
+        opened, flows[flow] = kept["solution"][sites]["open"], np.zeros(price.shape)
+        for *place, amount in kept["solution"][flow]:
+            flows[flow][*[0, *place][-3:]] = amount
+        capacity = table[:, :-1].T * np.isin(range(len(table)), opened)
+        assert (flows[flow] >= 0).all()
+        assert (flows[flow].sum(axis=2) <= capacity + 1e-6).all()
+        cost += table[opened, -1].sum() + (flows[flow] * price).sum()
+    assert (flows["delivery"].sum(axis=1) >= demand.T - 1e-6).all()
+    assert (flows["delivery"].sum(axis=2) <= flows["supply"].sum(axis=1) + 1e-6).all()
+    assert cost == pytest.approx(kept["objective"], rel=1e-12)
+    assert cost < float(row["value"])

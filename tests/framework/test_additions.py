@@ -131,3 +131,17 @@ def test_a_start_is_the_first_solution_unless_the_run_has_one(strategy, start):
 def test_a_wrong_start_is_named(start, told):
     with pytest.raises(tabuloc.InputError, match=f"from tabuloc_start: .*{told}"):
         tabuloc.solve(TOWNS, plugins=[SPREAD, starting(start)])
+
+
+@pytest.mark.parametrize(
+    ("propose", "told"),
+    [
+        (lambda opened, closed, random: [(closed[0], opened[0])], "closes a closed site"),
+        (lambda opened, closed, random: (opened[0], closed[0]), "cannot unpack"),
+        (lambda opened, closed: [], "takes 2 positional"),
+        (lambda opened, closed, random: [(opened[99], [])], "out of bounds"),
+    ],
+)
+def test_a_wrong_proposal_is_named_at_its_line(propose, told):
+    with pytest.raises(tabuloc.InputError, match=rf"test_additions.py, line \d+: .*{told}.*yields"):
+        path(TOWNS, "tabu", adding(lambda _: propose))

@@ -48,7 +48,8 @@ def test_every_step_keeps_its_promise(name):
         one, other, half = (search.construct(greed) for greed in (1, 0, 0.5))
         sites, others = set(one.open), set(other.open)
         assert search.distance(one, other) == len(sites ^ others) > 0
-        assert set(search.candidate(other.open).open) == others
+        for each in [one, *(search.construct(0) for _ in range(3)), other]:
+            assert search.candidate(each.open).open.tolist() == each.open.tolist()
         assert search.shake(one, 0) == one
         shaken = search.shake(one, 2)
         assert search.distance(one, shaken) <= 8
@@ -185,6 +186,30 @@ def test_nested_levels_keep_their_parameters_and_only_the_strategys_are_tuned():
     assert seen == [result.parameters["routes.max_stall"]]
 
 
+def test_a_parameter_may_share_a_name_with_one_of_the_problems():
+    seen = []
+
+    def algorithm(run):
+        run.searcher().tabu(run.searcher().start, 3)
+        seen.append((run.parameters["start"], run.parameters["tenure"]))
+
+    own = [tabuloc.Parameter("start", 3), tabuloc.Parameter("tenure", "long", choices=["long"])]
+    strategy = tabuloc.Strategy("mine", run=algorithm, parameters=own)
+    assert tabuloc.solve(tabuloc.generate("uflp"), "mine", plugins=[strategy]).feasible
+    assert seen == [(3, "long")]
+
+
+def test_whole_customers_do_not_pull_the_given_sites_elsewhere():
+    def steps(search):
+        for sites in itertools.islice(itertools.combinations(range(12), 5), 0, 700, 50):
+            search.descend(search.candidate(sites))
+            given = search.candidate(sites)
+            assert tuple(given.open) == sites
+            assert search.distance(given, search.shake(given, 1)) <= 2
+
+    assert searching(tabuloc.read("cflp", "@sample"), steps).feasible
+
+
 def test_a_space_says_which_part_it_lacks():
     plugins = [EXAMPLES / "capacitated_p_median.py"]
     instance = tabuloc.generate("capacitated-p-median", plugins=plugins)
@@ -198,8 +223,10 @@ def test_a_space_says_which_part_it_lacks():
     [
         (lambda search: search.construct(2), "greed must be from 0 to 1"),
         (lambda search: search.shake(search.start, 1.5), "k must be a whole number"),
-        (lambda search: search.descend([1, 2]), "takes a candidate, not a list"),
+        (lambda search: search.descend([1, 2]), r"takes a candidate, not \[1, 2"),
         (lambda search: search.candidate([0, 99]), "positions from 0 to 13"),
+        (lambda search: search.candidate([1, 1, 0, 1]), "not as a mask"),
+        (lambda search: tabuloc.Strategy("mine", vns), "give a function as run="),
     ],
 )
 def test_a_mistake_is_named(step, told):

@@ -18,6 +18,7 @@ from catalogue import REACHED, data_folder, table
 import tabuloc
 from tabuloc import fields
 from tabuloc.base.values import parse_pairs
+from tabuloc.files.storage import write_atomically
 
 EXAMPLE = runpy.run_path(str(Path(__file__).resolve().parents[2] / "examples/models/two_stage.py"))
 
@@ -78,7 +79,7 @@ def main() -> None:
         name = path.name.partition(".")[0]
         if gaps[-1] < -REACHED and options.keep:
             kept = {"format_version": 1, "objective": result.objective, "solution": result.solution}
-            (options.keep / f"two-stage-{name}.json").write_text(json.dumps(kept) + "\n")
+            write_atomically(options.keep / f"two-stage-{name}.json.gz", json.dumps(kept))
         print(
             f"| {name} | {value:.10g} | {result.objective or 0:.10g} ({gaps[-1]:+.3%}) in "
             f"{result.seconds_to_best:.1f} s | {result.iterations:,} in {result.seconds:.1f} s |",

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import attrs
 
+from tabuloc.base.mistakes import mistake
 from tabuloc.declarations.parameters import Parameter
 
 if TYPE_CHECKING:
@@ -76,6 +77,12 @@ class Strategy:
     searches: bool = attrs.field()
     #: Whether a later plugin may take its name, as a user's may that was there before it.
     gives_way: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        if not isinstance(self.summary, str):
+            raise mistake("a strategy's second argument is its summary; give a function as run=")
+        if not all(isinstance(each, Parameter) for each in self.parameters):
+            raise mistake("a strategy's parameters are a list of tabuloc.Parameter")
 
     @searches.default
     def _calls_searcher(self) -> bool:

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -10,6 +11,9 @@ import numpy as np
 from tabuloc.base.errors import InputError
 from tabuloc.modelling.decisions import as_count
 from tabuloc.modelling.views import Array
+
+#: That of an excess with flows, which come from a linear program.
+_TOLERANCE = 1e-6
 
 
 @attrs.frozen(eq=False, init=False)
@@ -50,6 +54,20 @@ class Flows:
             seen.add(place)
             amounts[place] = row[-1]
         return amounts
+
+
+def some_amounts(flows: Mapping[str, Flows]) -> dict[str, Array]:
+    """Unequal ones, so that any entry of an excess that involves flows responds to them."""
+    random = np.random.default_rng(0)
+    return {name: 1 + random.random(each.shape) for name, each in flows.items()}
+
+
+def widened(tolerance: Array, excess: Array, without: Array, other: Array) -> Array:
+    """The tolerance of each entry, given the excess `without` flows and with some `other` ones."""
+    with np.errstate(invalid="ignore"):
+        parts = np.maximum(abs(without), abs(excess - without))
+    involved = ((other != without) | (excess != without)) & np.isfinite(parts)
+    return np.where(involved, _TOLERANCE * np.maximum(parts, 1), tolerance)
 
 
 def _is_finite(value: object) -> bool:

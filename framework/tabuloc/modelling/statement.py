@@ -15,7 +15,7 @@ from tabuloc.base.values import TOLERANCE, Solution
 from tabuloc.declarations.problem import Evaluation
 from tabuloc.files.storage import naming
 from tabuloc.modelling.decisions import Decision, Positions
-from tabuloc.modelling.flows import Flows
+from tabuloc.modelling.flows import Flows, some_amounts, widened
 from tabuloc.modelling.parts import Part
 from tabuloc.modelling.returns import Function, as_components, as_excesses, wrong_return
 from tabuloc.modelling.views import (
@@ -33,8 +33,6 @@ if TYPE_CHECKING:
 
 #: The violation of a value that is not finite, and the least of any broken constraint.
 _UNDEFINED, _LEAST_VIOLATION = 1e3, 1e-6
-#: The tolerance of an excess with flows, which come from a linear program.
-_FLOW_TOLERANCE = 1e-6
 
 
 class Statement:
@@ -221,17 +219,12 @@ class Statement:
         excesses = self._excesses(views)
         allowed = {key: self.tolerance(key, each.shape) for key, each in excesses.items()}
         if self.flows:
-            random = np.random.default_rng(0)
-            some = {name: 1 + random.random(each.shape) for name, each in self.flows.items()}
-            without, other = (
-                self._excesses(self._views(Views, solutions, e)) for e in (None, some)
-            )
-            for key, each in excesses.items():
-                with np.errstate(invalid="ignore"):
-                    parts = np.maximum(abs(without[key]), abs(each - without[key]))
-                involved = (other[key] != without[key]) | (each != without[key])
-                wider = _FLOW_TOLERANCE * np.maximum(parts, 1)
-                allowed[key] = np.where(involved & np.isfinite(parts), wider, allowed[key])
+            without = self._excesses(self._views(Views, solutions))
+            other = self._excesses(self._views(Views, solutions, some_amounts(self.flows)))
+            allowed = {
+                key: widened(allowed[key], excesses[key], without[key], other[key])
+                for key in allowed
+            }
         return {key: np.where(each <= allowed[key], 0.0, each) for key, each in excesses.items()}
 
     def _decode(self, encoded: Positions) -> list[Solution]:

@@ -1,19 +1,19 @@
 """The neighbourhoods and starts that plugins add to another's method."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tabuloc.base.errors import InputError
-from tabuloc.base.mistakes import pointing_at_mistakes
-from tabuloc.compiled.arrays import Integers
+from tabuloc.base.errors import InputError, PluginError
+from tabuloc.base.mistakes import at_definition, at_users_line
+from tabuloc.compiled.arrays import Flags, Integers
 from tabuloc.running.run import ActiveRun
 from tabuloc.running.sites import SiteFlags
 from tabuloc.search.move import NONE, Move
-from tabuloc.search.scan import consider, consider_all
+from tabuloc.search.scan import BEST, consider, consider_all
 from tabuloc.search.space import Neighbourhood, SearchState, Space
 from tabuloc.search.structure import PRECISION, Search, halted
 
@@ -25,7 +25,7 @@ def with_added_moves(run: ActiveRun, space: Space) -> Space:
     added = [
         each if isinstance(each, Neighbourhood) else _Proposals(run, space, each).neighbourhood
         for offer in reversed(offers)
-        for each in offer
+        for each in (offer if isinstance(offer, Iterable) else [offer])
     ]
     return attrs.evolve(space, neighbourhoods=[*space.neighbourhoods, *added]) if added else space
 
@@ -64,24 +64,41 @@ class _Proposals:
         """Take the first that improves, if no other move does."""
         improving = -PRECISION * abs(state.cost)
         has_better = search.chosen_index != NONE and search.move.bar < improving
-        if has_better or min(search.stall, search.phase_stall) > 0:
+        if has_better or search.scan != BEST or min(search.stall, search.phase_stall) > 0:
             return
-        is_open, free, tried = state.solution[: self._sites.count] == 1, self._sites.free, False
-        with pointing_at_mistakes():
-            lists = np.flatnonzero(is_open & free), np.flatnonzero(~is_open & free)
-            for drops, adds in self._propose(*lists, self._random):
-                tried = True
-                self._try(is_open & ~self._sites.marks(drops) | self._sites.marks(adds))
-                if self._changes[0] + search.move.penalty * self._changes[1] < improving:
-                    consider(search, 0)
-                    if search.chosen_index != NONE and search.chosen_moves is search.moves:
-                        return
-                if halted(search):
-                    break
+        tried = False
+        for wanted in self._proposals(state.solution[: self._sites.count] == 1):
+            tried = True
+            self._try(wanted)
+            if self._changes[0] + search.move.penalty * self._changes[1] < improving:
+                consider(search, 0)
+                if search.chosen_index != NONE and search.chosen_moves is search.moves:
+                    return
+            if halted(search):
+                break
         if tried and search.chosen_index != NONE:
             _choose_again(search)
 
-    def _try(self, wanted: Any) -> None:
+    def _proposals(self, is_open: Flags) -> Iterator[Flags]:
+        sites = self._sites
+        lists = np.flatnonzero(is_open & sites.free), np.flatnonzero(~is_open & sites.free)
+        try:
+            for drops, adds in self._propose(*lists, self._random):
+                closing, opening = sites.marks(drops), sites.marks(adds)
+                if (closing & ~is_open | opening & is_open).any():
+                    raise InputError("it closes a closed site, or opens an open one")
+                yield is_open ^ closing ^ opening
+        except Exception as error:
+            message = (
+                f"{error}; a neighbourhood takes (opened, closed, random), and yields pairs: "
+                "the sites to close, and the sites to open"
+            )
+            placed = at_users_line(message, error)
+            raise PluginError(
+                at_definition(message, self._propose) if placed == message else placed
+            ) from None
+
+    def _try(self, wanted: Flags) -> None:
         state = self._space.state
         kept, before = state.solution.copy(), (state.cost, state.violation)
         self._sites.open_only(wanted)

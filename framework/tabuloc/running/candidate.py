@@ -49,6 +49,8 @@ class Candidate:
         raise AttributeError("a candidate never changes")
 
     def __lt__(self, other: "Candidate") -> bool:
+        if not isinstance(other, Candidate):
+            return NotImplemented
         return _is_better(self.cost, self.violation, other.cost, other.violation)
 
     def __le__(self, other: "Candidate") -> bool:

@@ -2,11 +2,12 @@
 
 import contextlib
 import functools
+import math
 import sys
 from collections.abc import Callable
 
 from tabuloc.base import clock
-from tabuloc.base.errors import InputError
+from tabuloc.base.errors import InputError, notify
 from tabuloc.base.values import Solution
 from tabuloc.declarations.run import Run
 from tabuloc.files.storage import naming, plain
@@ -38,7 +39,7 @@ def execute(run: ActiveRun) -> Result:
     return result
 
 
-def _run_own_algorithm(run: ActiveRun, algorithm: Callable[[Run], None]) -> None:
+def _run_own_algorithm(run: ActiveRun, algorithm: Callable[[Run], object]) -> None:
     with contextlib.ExitStack() as stack:
 
         @functools.cache
@@ -50,7 +51,8 @@ def _run_own_algorithm(run: ActiveRun, algorithm: Callable[[Run], None]) -> None
 
         run.find_searcher = searcher
         stack.callback(setattr, run, "find_searcher", None)
-        algorithm(run)
+        if algorithm(run) is not None and not run.has_searcher and math.isinf(run.best_objective):
+            notify("what a strategy returns is ignored; hand solutions to run.report(solution)")
 
 
 def _adopt_start(run: ActiveRun, start: Solution) -> None:

@@ -114,6 +114,7 @@ def _loop_plan(registry: Registry, problem: Problem, strategy: Strategy) -> Plan
 def beside_searcher(strategy: Strategy, of_loop: Sequence[Parameter]) -> list[Parameter]:
     """The strategy's parameters, and those of the loop that apply. Only the former are tuned."""
     unused = set(_NOT_FOR_SEARCHERS)
+    # Twice, for a parameter that depends on one which is declared after it.
     for each in 2 * list(of_loop):
         unused |= {each.name} if each.when and each.when[0] in unused else set()
     kept = (attrs.evolve(each, tune=False) for each in of_loop if each.name not in unused)

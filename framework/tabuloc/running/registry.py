@@ -105,8 +105,10 @@ class Registry:
             for problem in problems:
                 if problem.instance is cls:
                     return problem
+        twice = any(each.instance.__name__ == own.__name__ for each in problems)
         raise InputError(
             f"no plugin has a problem for {own.__name__}; pass its plugin in `plugins`"
+            + ", as the module that you imported and not by its path" * twice
         )
 
     def method(self, problem: str) -> "Method | None":
@@ -215,7 +217,7 @@ def _is_strategy(plugin: object) -> bool:
 
 
 class _Offer:
-    """A strategy that was given as a plugin, or that lies in a plugin without a hook for it."""
+    """A strategy that was given as a plugin, or that lies in a module without a hook for it."""
 
     def __init__(self, strategy: Any) -> None:
         self.name, self.strategy = strategy.name, strategy

@@ -145,7 +145,7 @@ class Searcher:
     def _begin(self, candidate: Candidate) -> bool:
         """Load it, unless the run is over."""
         if not isinstance(candidate, Candidate):
-            raise mistake(f"a step takes a candidate, not a {type(candidate).__name__}")
+            raise mistake(f"a step takes a candidate, not {candidate!r:.40}")
         if self._bench.is_over:
             return False
         self._bench.load(candidate)

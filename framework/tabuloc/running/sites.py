@@ -1,5 +1,7 @@
 """A space's elements as sites that can be opened by name."""
 
+import textwrap
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -29,20 +31,36 @@ class SiteFlags:
             )
 
     def marks(self, sites: Any) -> Flags:
-        positions = np.asarray(sites if isinstance(sites, np.ndarray) else list(sites))
+        listed = isinstance(sites, Iterable) and not isinstance(sites, np.ndarray)
+        positions = np.atleast_1d(list(sites) if listed else sites)
         whole = positions.ndim == 1 and (positions.dtype.kind in "iu" or not len(positions))
-        if not whole or not ((positions >= 0) & (positions < self.count)).all():
-            raise InputError(f"sites are positions from 0 to {self.count - 1}, not {sites!r:.60}")
         marks = np.zeros(self.count, bool)
-        marks[positions.astype(int)] = True
+        if whole and ((positions >= 0) & (positions < self.count)).all():
+            marks[positions.astype(int)] = True
+        if not whole or marks.sum() < len(positions):
+            raise InputError(
+                f"sites are given as different positions from 0 to {self.count - 1}, and not as "
+                f"a mask or names; these are {textwrap.shorten(repr(sites), 60)}"
+            )
         return marks
+
+    def pinned(self, step: Callable[..., None], *arguments: Any) -> None:
+        """Take a step in which only its own moves change the sites."""
+        pin, state = self._space.pin, self._space.state
+        if pin is None:
+            return step(*arguments)
+        pin(state, True)
+        try:
+            return step(*arguments)
+        finally:
+            pin(state, False)
 
     def prefer(self, priority: Floats, count: int, exactly: bool = False) -> None:
         """Load a solution with about so many sites of highest priority."""
         space = self._space
         ways = [space.select, space.rebuild] if exactly else [space.rebuild, space.select]
         if rebuild := ways[0] or ways[1]:
-            rebuild(space.state, priority, max(count, 1))
+            self.pinned(rebuild, space.state, priority, max(count, 1))
 
     def open_only(self, wanted: Flags, ties: Floats | float = 0.0) -> None:
         """Load these sites, as far as the rules allow. `ties`, below one, settles the rest."""

@@ -40,9 +40,11 @@ _SETTINGS: dict[str, dict[str, Any]] = {
 
 
 class Workbench:
-    def __init__(self, run: ActiveRun, assembly: Assembly) -> None:
+    def __init__(self, run: ActiveRun, assembly: Assembly, of_loop: Parameters) -> None:
         self.run, self._assembly, self._monitor = run, assembly, assembly.monitor
-        self.space = space = assembly.build()
+        self._of_loop = of_loop
+        with _having(run, parameters=of_loop):
+            self.space = space = assembly.build()
         self.sites = SiteFlags(space, run.problem.name)
         self._origin = space, self.sites
         self._iterations = NEVER if run.limits.iterations is None else run.limits.iterations
@@ -68,11 +70,8 @@ class Workbench:
 
     def take(self, source: Any = None) -> Candidate:
         """The loaded solution, or a record's. Every step ends here, and counts as an iteration."""
-        candidate, run, monitor = (
-            Candidate(self._origin, source or self.space.state),
-            self.run,
-            self._monitor,
-        )
+        run, monitor = self.run, self._monitor
+        candidate = Candidate(self._origin, source or self.space.state)
         self._assembly.earlier_iterations += source is None
         monitor.evaluations += 1
         run.iterations, run.evaluations = self._assembly.earlier_iterations, monitor.evaluations
@@ -90,7 +89,7 @@ class Workbench:
 
     def shake(self, count: int) -> Candidate:
         search = self._search("shaking")
-        search.perturb(self.space.state, search, count)
+        self.sites.pinned(search.perturb, self.space.state, search, count)
         return self.take()
 
     def search(self, kind: str, iterations: int = NEVER, frozen: Flags | None = None) -> Candidate:
@@ -102,7 +101,10 @@ class Workbench:
         if search.outermost:
             search.best.cost = search.best.violation = math.inf
         assembly.levels[""] = self.space, search
-        search.run(search)
+        if frozen is None:
+            search.run(search)
+        else:
+            self.sites.pinned(search.run, search)
         assembly.earlier_iterations += max(search.iteration, 1)
         search.iteration = 0
         return self.take(search.best)
@@ -121,13 +123,14 @@ class Workbench:
         if kind in ("shaking", "completion", "path"):
             moving = [each for each in space.neighbourhoods if each.shakes]
             space = attrs.evolve(space, neighbourhoods=moving)
-        search = self._assembly.assemble("", space, **_ONE_PHASE | _SETTINGS[kind])
+        with _having(self.run, parameters=self._of_loop):
+            search = self._assembly.assemble("", space, **_ONE_PHASE | _SETTINGS[kind])
         # A long search reports its own progress.
         search.outermost, search.target = kind == "tabu", self._target
         interpreted = not is_compiled_space(space)
         if kind == "shaking":
             link(search, "perturb", random_moves, interpreted=interpreted)
-        elif kind == "descent" and self.run.parameters["oscillation"] != "none":
+        elif kind == "descent" and self._of_loop["oscillation"] != "none":
             search.oscillation_settings = price = descent.Descent(level=1.0)
             link(search, "oscillation_rule", descent.set_price, price, interpreted)
             link(search, "acceptance_rule", descent.only_improving, interpreted=interpreted)
@@ -137,19 +140,27 @@ class Workbench:
 
 @contextlib.contextmanager
 def workbench(run: ActiveRun) -> Iterator[Workbench]:
-    """Meanwhile the run has every parameter of the loop, with the strategy's own on top."""
+    """A parameter of the strategy's own may share a name with one of the loop's, and is not it."""
     assert run.plan.loop is not None
-    plan, own, inner = run.plan, run.parameters, run.plan.loop()
-    run.plan = attrs.evolve(inner, strategy=plan.strategy)
-    run.parameters = Parameters([*inner.declared, *own.declared.values()], own)
-    run.has_searcher, assembly = True, Assembly(run)
+    inner, own = run.plan.loop(), {each.name for each in run.plan.strategy.parameters}
+    given = {name: value for name, value in run.parameters.items() if name not in own}
+    plan = attrs.evolve(inner, strategy=run.plan.strategy)
+    every = Parameters([*inner.declared, *run.parameters.declared.values()], run.parameters)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(_having(run, plan=plan, parameters=every, has_searcher=True))
+        assembly = Assembly(run)
+        stack.callback(assembly.release)
+        stack.enter_context(timer(run, assembly.monitor))
+        bench = Workbench(run, assembly, Parameters(inner.declared, given))
+        stack.callback(bench.finish)
+        yield bench
+
+
+@contextlib.contextmanager
+def _having(run: ActiveRun, **values: object) -> Iterator[None]:
+    before = {name: getattr(run, name) for name in values}
+    vars(run).update(values)
     try:
-        with timer(run, assembly.monitor):
-            bench = Workbench(run, assembly)
-            try:
-                yield bench
-            finally:
-                bench.finish()
+        yield
     finally:
-        assembly.release()
-        run.plan, run.parameters = plan, own
+        vars(run).update(before)

@@ -87,3 +87,5 @@ class Space:
     selection: Selection | None = None
     #: Like `rebuild`, where that would not open just the `count` elements of priority one or more.
     select: Callable[..., None] | None = None
+    #: `pin(state, True)` stops a lower level from changing the elements, until `pin(state, False)`.
+    pin: Callable[[Any, bool], None] | None = None

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tabuloc import Parameter, Run, Strategy
-from tabuloc_plugins.strategies.pool import admit
+from tabuloc_plugins.strategies.pool import GREED, SPACING, admit
 
 if TYPE_CHECKING:
     from tabuloc import Candidate
@@ -54,27 +54,11 @@ STRATEGY = Strategy(
     "GRASP with path relinking",
     run=grasp,
     parameters=[
-        Parameter("greed", 0.5, "From random starts at 0 to greedy ones at 1.", low=0.0, high=0.99),
-        Parameter(
-            "pool", 6, "Solutions in the elite pool.", low=1, high=1000, log=True, tune=(2, 20)
-        ),
-        Parameter(
-            "spacing",
-            3,
-            "Sites in which a newcomer must differ from better members.",
-            low=1,
-            high=1000,
-            tune=(1, 10),
-        ),
-        Parameter(
-            "evolve_every",
-            16,
-            "Iterations between two evolutions of the pool.",
-            low=1,
-            high=10**9,
-            log=True,
-            tune=(4, 200),
-        ),
+        GREED,
+        SPACING,
+        Parameter("pool", 6, "Elite solutions.", low=1, high=1000, log=True, tune=(2, 20)),
+        Parameter("evolve_every", 16, "Iterations between two evolutions of the pool.",
+                  low=1, high=10**9, log=True, tune=(4, 200)),
     ],
     gives_way=True,
-)
+)  # fmt: skip

@@ -30,23 +30,10 @@ STRATEGY = Strategy(
     "Large neighbourhood search",
     run=large_neighbourhood_search,
     parameters=[
-        Parameter(
-            "most_removed",
-            5,
-            "The most sites removed in one step.",
-            low=1,
-            high=10_000,
-            log=True,
-            tune=(1, 30),
-        ),
-        Parameter(
-            "deviation",
-            0.02,
-            "How far above the best a solution is accepted, as a share of one site's cost.",
-            low=0.0,
-            high=100.0,
-            tune=(0.0, 0.3),
-        ),
+        Parameter("most_removed", 5, "The most sites removed in one step.",
+                  low=1, high=10_000, log=True, tune=(1, 30)),
+        Parameter("deviation", 0.02, "The margin above the best, as a share of one site's cost.",
+                  low=0.0, high=100.0, tune=(0.0, 0.3)),
     ],
     gives_way=True,
-)
+)  # fmt: skip

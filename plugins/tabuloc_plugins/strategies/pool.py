@@ -2,8 +2,22 @@
 
 from typing import TYPE_CHECKING
 
+from tabuloc import Parameter
+
 if TYPE_CHECKING:
     from tabuloc import Candidate, Searcher
+
+GREED = Parameter(
+    "greed", 0.5, "From random new solutions at 0 to greedy ones.", low=0.0, high=0.99
+)
+SPACING = Parameter(
+    "spacing",
+    3,
+    "Sites in which a new member must differ from better ones.",
+    low=1,
+    high=1000,
+    tune=(1, 10),
+)
 
 
 def admit(

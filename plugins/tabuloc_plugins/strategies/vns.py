@@ -26,24 +26,10 @@ STRATEGY = Strategy(
     "Variable neighbourhood search",
     run=variable_neighbourhood_search,
     parameters=[
-        Parameter(
-            "largest_shake",
-            4,
-            "The most random moves in a shake.",
-            low=1,
-            high=10_000,
-            log=True,
-            tune=(1, 30),
-        ),
-        Parameter(
-            "start_over",
-            2000,
-            "Fruitless shakes before a new random start.",
-            low=1,
-            high=10**9,
-            log=True,
-            tune=(20, 20_000),
-        ),
+        Parameter("largest_shake", 4, "The most random moves in a shake.",
+                  low=1, high=10_000, log=True, tune=(1, 30)),
+        Parameter("start_over", 2000, "Fruitless shakes before a new random start.",
+                  low=1, high=10**9, log=True, tune=(20, 20_000)),
     ],
     gives_way=True,
-)
+)  # fmt: skip

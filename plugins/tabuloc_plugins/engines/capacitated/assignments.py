@@ -62,6 +62,8 @@ class Assignments(Worker):
     core_options: int
     polish_effort: float
     kept: Integers
+    #: Whether clusters must stay at their sites, where they would otherwise move to better ones.
+    pinned: bool
 
     def __init__(self, run: Run, rules: SiteRules, data: Data) -> None:
         most_open = rules.p or int(rules.allowed.sum())
@@ -119,7 +121,7 @@ def complete(worker: Assignments, dropped: int, added: int, limit: float) -> boo
     hopeful = transport.violation == 0 and transport.cost + _HOPE * worker.best_gap < worker.best
     if hopeful and (worker.violation > 0 or worker.cost > worker.best):
         _reassign(worker, _SECOND_EFFORT)
-    _set_free(worker, dropped, added, True)
+    _set_free(worker, dropped, added, not worker.pinned)
     return True
 
 

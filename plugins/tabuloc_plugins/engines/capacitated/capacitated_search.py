@@ -1,8 +1,11 @@
 """Builds the search space of a capacitated problem from its numbers."""
 
+import functools
 import math
 from collections.abc import Callable
+from typing import cast
 
+import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -22,14 +25,17 @@ from tabuloc_plugins.engines.capacitated.ranking import (
 )
 from tabuloc_plugins.engines.capacitated.start import first_sites
 from tabuloc_plugins.engines.capacitated.transport import Transport
+from tabuloc_plugins.engines.nesting.memo import Memo
 from tabuloc_plugins.engines.nesting.row_scan import screen_rows
 from tabuloc_plugins.engines.nesting.site_search import Lower, site_space
+from tabuloc_plugins.engines.nesting.sites import Sites
 from tabuloc_plugins.engines.site_rules import SiteRules
 
 #: Beyond this many pairs of a customer and an open site, a first solution takes noticeable time.
 _LARGE = 20_000
 #: The first penalty on a mean demand unserved, in costs of a mean customer.
 _PENALTY = 3.0
+_PINNED_SETS = 1000
 
 
 def assignment_space(
@@ -42,7 +48,16 @@ def assignment_space(
     """Each customer is served whole. A solution is the sites' flags, then each one's site."""
     worker = assignments.Assignments(run, rules, data)
     lower = Lower(worker, assignments.measure, assignments.complete, assignments.intensify, rank)
-    return _space(run, rules, worker, lower, decode, encode)
+    space = _space(run, rules, worker, lower, decode, encode)
+    free, usual = worker.core.free.copy(), cast("Sites", space.state).memo
+    # What a set of sites led to while its clusters could move says nothing of the set itself.
+    apart = functools.cache(lambda: Memo(len(free), len(worker.solution), _PINNED_SETS))
+
+    def pin(sites: Sites, pinned: bool) -> None:
+        worker.pinned, worker.core.free[:] = pinned, free & (not pinned)
+        sites.memo = apart() if pinned else usual
+
+    return attrs.evolve(space, pin=pin)
 
 
 def share_space(run: Run, rules: SiteRules, data: Data) -> Space:

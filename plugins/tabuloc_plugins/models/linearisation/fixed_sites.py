@@ -46,6 +46,6 @@ def _check(term: Term) -> None:
         if part.operation == op.MULTIPLY and any(np.isinf(each).any() for each in factors):
             message = (
                 "a flow is multiplied by infinity, which is no number even where the flow is zero; "
-                "bar such pairs with an excess, as in s.flow * np.isinf(cost)"
+                "bar such pairs with an excess that is the flows times np.isinf(cost)"
             )
             raise InputError(part.origin(message))

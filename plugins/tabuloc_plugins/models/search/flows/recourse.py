@@ -33,9 +33,7 @@ class Recourse:
         largest, equal = _row_maxima(abs(matrix)), np.isfinite(floor)
 
         # Rows on the sites alone need no solver.
-        alone = np.flatnonzero(
-            (largest == 0) & (_row_maxima(abs(effect)) > 0) | (largest == 0) & (limit < 0)
-        )
+        alone = np.flatnonzero((largest == 0) & ((_row_maxima(abs(effect)) > 0) | (limit < 0)))
         rules = np.column_stack([effect[alone].toarray(), -limit[alone]])
         rules = np.vstack([rules, -rules[equal[alone]]])
         #: Each is broken where its product with `[*chosen, 1]` is above zero.
@@ -94,15 +92,15 @@ class Recourse:
         #: Each option's site, and its state: 0 for closed, or else 1 more than the level.
         self.site = np.arange(self.sites).repeat(counts)
         self.state = np.arange(len(self.site)) - self.first[self.site]
-        ones = np.array([(e, at) for at, own in enumerate(options) for e in own], int).reshape(
-            -1, 2
-        )
+        pairs = [(column, option) for option, own in enumerate(options) for column in own]
+        ones = np.array(pairs, int).reshape(-1, 2)
         #: By the program's variable and option, whether the option sets it to one.
         self.variables = sparse.csr_array((np.ones(len(ones)), ones.T), (count, len(options)))
 
     def _capacities(self, matrix: Matrix, effect: Matrix, limit: Array) -> tuple[Positions, Array]:
         """By row: the site whose closing holds it at zero, or -1; and its limit at each level."""
-        marks = sparse.csr_array((1.0 + self.site[effect.indices], *_pattern(effect)), effect.shape)
+        marks = effect.copy()
+        marks.data = 1.0 + self.site[effect.indices]
         last = _row_maxima(marks)
         alone = (last > 0) & (marks.sum(axis=1) == last * np.diff(marks.indptr))
         gating = alone & (_row_maxima(-matrix) == 0) & (limit == 0)
@@ -116,10 +114,6 @@ class Recourse:
             used = effect[rows.repeat(len(levels)), options.ravel()].reshape(options.shape)
             capacity[rows] = limit[rows, None] - used
         return site, capacity
-
-
-def _pattern(matrix: Matrix) -> tuple[Positions, Positions]:
-    return matrix.indices, matrix.indptr
 
 
 def _row_maxima(matrix: Matrix) -> Array:
