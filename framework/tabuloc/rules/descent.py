@@ -22,13 +22,18 @@ class Descent(State):
 
 
 @portable
+def _has_gained(search: Search) -> bool:
+    return search.last_change < -PRECISION * abs(search.state.cost)
+
+
+@portable
 def set_price(descent: Descent, search: Search) -> None:
     search.crossing, move = True, search.move
     if search.iteration == 0:
         level = descent.level * (_STEP if descent.rises else 1 / _STEP)
         descent.level, descent.rises = min(max(level, 1 / REACH), REACH), 0
         move.penalty *= descent.level
-    elif search.chosen_index == NONE:
+    elif search.chosen_index == NONE or not _has_gained(search):
         descent.rises += 1
         # The rises grow, so that few are spent where no price would do.
         move.penalty *= _RISE**descent.rises
@@ -38,11 +43,13 @@ def set_price(descent: Descent, search: Search) -> None:
 
 @portable
 def only_improving(_: State, search: Search) -> float:
-    return -PRECISION * abs(search.state.cost)
+    """Not below zero, which a screen would take for an improvement that is already found."""
+    return 0.0
 
 
 @portable
 def go_on(_: State, search: Search) -> int:
-    """As a tenure rule, this hears of every move. Any move is progress, and none becomes tabu."""
-    search.stall = 0
-    return 0
+    """As a tenure rule, this hears of every move. Any gain beyond rounding is progress."""
+    if _has_gained(search):
+        search.stall = 0
+    return search.tenure

@@ -130,11 +130,14 @@ class Workbench:
         interpreted = not is_compiled_space(space)
         if kind == "shaking":
             link(search, "perturb", random_moves, interpreted=interpreted)
-        elif kind == "descent" and self._of_loop["oscillation"] != "none":
-            search.oscillation_settings = price = descent.Descent(level=1.0)
-            link(search, "oscillation_rule", descent.set_price, price, interpreted)
+        elif kind not in ("tabu", "path"):
             link(search, "acceptance_rule", descent.only_improving, interpreted=interpreted)
             link(search, "tenure_rule", descent.go_on, interpreted=interpreted)
+            # Restarts that never come keep the loop from cutting its last scan short.
+            search.restarts, search.restart_after, search.restart_every = True, NEVER, NEVER
+        if kind == "descent" and self._of_loop["oscillation"] != "none":
+            search.oscillation_settings = price = descent.Descent(level=1.0)
+            link(search, "oscillation_rule", descent.set_price, price, interpreted)
         return search
 
 
