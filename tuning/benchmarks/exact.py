@@ -50,19 +50,23 @@ def covering(i):
 
 
 def hub_median(i):
-    """Ernst and Krishnamoorthy's, which needs the triangle inequality."""
+    """Ernst and Krishnamoorthy's, in which flow leaves only from its origin's own hub."""
     model, nodes, sent = Model(), np.arange(len(i.flow)), i.flow.sum(axis=1, keepdims=True)
     received = i.flow.sum(axis=0)[:, None]
     is_hub = model.variables(0 * nodes, integer=True)
     model.add(model.rows(1, i.p, i.p), is_hub)
     spokes = i.collection * sent * i.distance + i.distribution * received * i.distance.T
     hub = model.single_allocation(spokes, is_hub, nodes)
-    carried = model.variables(np.tile(i.alpha * i.distance, (len(nodes), 1, 1)), upper=np.inf)
+    trunk = np.where(np.eye(len(nodes)), np.inf, i.alpha * i.distance)
+    carried = model.variables(sent[:, :, None] * trunk)
+    leaves = model.rows(hub.shape, upper=0)
+    model.add(leaves[:, :, None], carried)
+    model.add(leaves, hub, -1.0)
     balance = model.rows(hub.shape, 0, 0)
     model.add(balance[:, :, None], carried)
     model.add(balance[:, None, :], carried, -1.0)
-    model.add(balance, hub, -sent)
-    model.add(balance[:, None, :], hub, i.flow[:, :, None])
+    model.add(balance, hub, -1.0)
+    model.add(balance[:, None, :], hub, (i.flow / sent)[:, :, None])
     return Program(
         model, lambda v: {"open": opened(v, is_hub), "assignment": v[hub].argmax(axis=1)}
     )
@@ -85,7 +89,7 @@ TABLES = {
     "p-median-towns": (
         tabuloc.Model("median", variants.Towns, variants.sites, variants.median),
         median,
-        towns((100, 10), (200, 5), (200, 20), (400, 20)),
+        towns((100, 10), (200, 5), (200, 20), (300, 20)),
     ),
     "capacitated": (
         stated.CAPACITATED,
@@ -97,7 +101,7 @@ TABLES = {
         covering,
         towns((200, 10), (300, 20), (400, 10), (500, 5)),
     ),
-    "p-hub": (stated.HUB_MEDIAN, hub_median, files(r"USApHMP AP(20|25|40) p=[35]", as_airline)),
+    "p-hub": (stated.HUB_MEDIAN, hub_median, files(r"USApHMP AP(10|20) p=[345]", as_airline)),
 }
 
 

@@ -140,7 +140,8 @@ def race(case: Case, options: argparse.Namespace) -> list[tuple[float, bool]]:
             f"{ours / theirs:.4f} | {misses} |",
             flush=True,
         )
-    return [(ours / theirs, reached) for theirs, ours, reached in rows]
+    # A run too short for the peer's own timer gives no ratio.
+    return [(ours / theirs, reached) for theirs, ours, reached in rows if theirs]
 
 
 def main() -> None:

@@ -1,6 +1,7 @@
 """A solution as a searcher hands it out."""
 
 import functools
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -66,7 +67,7 @@ class Candidate:
         return f"Candidate(cost={self.cost!r}, violation={self.violation!r})"
 
 
-_is_better = is_better.py_func  # type: ignore[attr-defined]
+_is_better: Callable[..., bool] = is_better.py_func  # type: ignore[attr-defined]
 
 
 def encoded(candidate: Candidate) -> Integers:

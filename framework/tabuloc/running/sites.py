@@ -62,7 +62,7 @@ class SiteFlags:
         if rebuild := ways[0] or ways[1]:
             self.pinned(rebuild, space.state, priority, max(count, 1))
 
-    def open_only(self, wanted: Flags, ties: Floats | float = 0.0) -> None:
+    def open_only(self, wanted: Flags, ties: Any = 0.0) -> None:
         """Load these sites, as far as the rules allow. `ties`, below one, settles the rest."""
         fixed: Integers = self._space.state.solution[: self.count][~self.free]
         self.prefer(1.0 * wanted + ties, int(wanted[self.free].sum() + fixed.sum()), exactly=True)

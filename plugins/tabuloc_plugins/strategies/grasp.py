@@ -13,11 +13,12 @@ from tabuloc import Parameter, Run, Strategy
 from tabuloc_plugins.strategies.pool import GREED, SPACING, admit
 
 if TYPE_CHECKING:
-    from tabuloc import Candidate
+    from tabuloc import Candidate, Searcher
 
 
 def grasp(run: Run) -> None:
-    search, given = run.searcher(), run.parameters
+    search: Searcher = run.searcher()
+    given = run.parameters
     pool = [search.descend(search.start)]
 
     def offer(candidate: "Candidate") -> bool:

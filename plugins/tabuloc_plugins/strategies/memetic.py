@@ -11,11 +11,12 @@ from tabuloc import Parameter, Run, Strategy
 from tabuloc_plugins.strategies.pool import GREED, SPACING, admit
 
 if TYPE_CHECKING:
-    from tabuloc import Candidate
+    from tabuloc import Candidate, Searcher
 
 
 def memetic(run: Run) -> None:
-    search, given = run.searcher(), run.parameters
+    search: Searcher = run.searcher()
+    given = run.parameters
 
     def improved(candidate: "Candidate") -> "Candidate":
         return search.tabu(search.descend(candidate), given["tabu_iterations"])

@@ -78,7 +78,7 @@ def sampling_space(run: Run, statement: Statement, recording: Recording) -> Spac
         perturb=perturb,
         improve=improve if weighted or state.assigns else None,
         intensify=intensify if layout.tape.cost_weight > 0 else None,
-        sizes=_sizes(state),
+        sizes=_sizes(state, bool(recording.constraints)),
     )
 
 
@@ -109,7 +109,7 @@ def _state(run: Run, statement: Statement, trial: Reassignment) -> Polishing:
     return state
 
 
-def _sizes(state: Sampling) -> dict[str, float]:
+def _sizes(state: Sampling, constrained: bool) -> dict[str, float]:
     opened = state.trial.first_open[-1]
     sizes = {"tenure": 5, "hold": 1, "kick": 2, "patience": 50 + 5 * opened}
     sizes |= {"max_stall": 20 * len(state.reach) + 200, "restart_every": 10_000 + 20 * opened}
@@ -118,4 +118,5 @@ def _sizes(state: Sampling) -> dict[str, float]:
     if state.trial.tape.cost_weight == 0:
         # Weights make the search's own way out of a local optimum, which a restart would undo.
         return sizes | {"tenure": 3, "hold": 2, "restart_after": 2000}
-    return sizes | {"restart_after": 3}
+    # A way through infeasible solutions takes longer than one out of a plain local optimum.
+    return sizes | {"restart_after": 100 if constrained else 3}
