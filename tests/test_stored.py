@@ -201,11 +201,12 @@ def test_an_interrupted_study_is_not_taken_for_one_whose_time_ran_out(released):
     assert not Path("timed-study/best.toml").exists()
 
 
+NEW_COLUMNS = dict.fromkeys(["late_objective", "bound", "best_bound", "gap_to_bound"], "")
+
+
 def test_a_released_ablation_opens_with_the_same_table(released):
     assert released("ablation").exit_code == 0
-    assert table("ablation") == [
-        row | {"late_objective": ""} for row in table(RELEASED / "ablation")
-    ]
+    assert table("ablation") == [row | NEW_COLUMNS for row in table(RELEASED / "ablation")]
 
 
 def test_a_released_comparison_is_scored_in_time_and_resumes(released):
@@ -215,7 +216,7 @@ def test_a_released_comparison_is_scored_in_time_and_resumes(released):
         if row["strategy"] == "dawdle":
             assert (row["status"], row["late_objective"]) == ("late", before["objective"])
         else:
-            assert row == before | {"late_objective": ""}
+            assert row == before | NEW_COLUMNS
     *kept, lost = Path(name, "runs.jsonl").read_text().splitlines(keepends=True)
     Path(name, "runs.jsonl").write_text("".join(kept))
     assert released(name).exit_code == 2

@@ -43,7 +43,7 @@ def test_a_thread_waits_for_the_plugin_file_that_another_is_loading(tmp_path, mo
 @pytest.mark.parametrize(
     ("given", "name"),
     [
-        (tabuloc.Strategy("quick"), "quick"),
+        (tabuloc.Parameter("quick", 1), "quick"),
         (UflpInstance, "UflpInstance"),
         (len, "len"),
         (3, "int"),
@@ -59,6 +59,8 @@ def test_what_is_no_plugin_is_named_and_the_work_goes_on(given, name, tmp_path, 
 
 
 def test_plugins_bring_no_note():
-    variant = toy()
+    given = [*2 * [toy(), tabuloc.Strategy("quick")], EXAMPLES / "models/budget.py", None]
     with warnings.catch_warnings(action="error"):
-        assert not tabuloc.Registry([variant, variant, EXAMPLES / "models/budget.py", None]).faults
+        registry = tabuloc.Registry(given)
+        assert "quick" in registry.strategies("toy")
+    assert not registry.faults

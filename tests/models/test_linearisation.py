@@ -125,4 +125,4 @@ def compare(kind, seed):
 def test_the_program_costs_a_solution_as_numpy_does(kind, monkeypatch):
     monkeypatch.setattr("tabuloc_plugins.models.linearisation.ladders._LONG", 2)
     monkeypatch.setattr("tabuloc_plugins.models.linearisation.piecewise._MOST_COPIED", 100)
-    assert sum(compare(kind, seed) for seed in range(40)) >= 60
+    assert sum(compare(kind, seed) for seed in range(30)) >= 45

@@ -84,7 +84,8 @@ class Assembly:
         assert method is not None
         space = with_added_moves(self.run, method.build(self.run))
         for each in (space, *(nested for nested, _ in self.levels.values())):
-            if is_compiled_space(each) and (unset := unset_fields(each.state)):
+            compiled = all(is_compiled(moves.evaluate) for moves in each.neighbourhoods)
+            if compiled and (unset := unset_fields(each.state)):
                 raise TypeError(f"{type(each.state).__name__} has no value for {', '.join(unset)}")
         return space
 

@@ -51,7 +51,7 @@ def _run_own_algorithm(run: ActiveRun, algorithm: Callable[[Run], object]) -> No
 
         run.find_searcher = searcher
         stack.callback(setattr, run, "find_searcher", None)
-        if algorithm(run) is not None and not run.has_searcher and math.isinf(run.best_objective):
+        if isinstance(algorithm(run), dict) and math.isinf(run.best_objective):
             notify("what a strategy returns is ignored; hand solutions to run.report(solution)")
 
 

@@ -155,15 +155,13 @@ class Registry:
 
     def _take(self, found: dict[Any, tuple[Any, str]], kind: str, part: object, owner: str) -> None:
         key = _KEYS[kind](part)
-        if key in found and getattr(found[key][0], "gives_way", False):
+        if key not in found or getattr(found[key][0], "gives_way", False):
             found[key] = part, owner
-        elif key in found:
+        elif found[key][0] is not part or kind != "strategies":
             name = key[1] if isinstance(key, tuple) else key
             self._fault(
                 f"plugin {owner!r}: {found[key][1]!r} already has {name!r} among its {kind}"
             )
-        else:
-            found[key] = part, owner
 
     def _register(self, name: str, plugin: object) -> None:
         for each in _with_variants(plugin):
