@@ -53,6 +53,6 @@ def test_the_exact_model_agrees_with_brute_force(kind):
 
 @pytest.mark.parametrize("kind", sorted({*MODELS} - {"variant", "unrecorded", "sampled"}))
 def test_the_derived_program_agrees_with_brute_force_or_is_refused(kind):
-    found = [run_case(kind, seed, "exact")[1] for seed in (0, 3, 4)]
+    found = [run_case(kind, seed, "exact")[1] for seed in (0, 2, 3, 4)]
     assert found.count({}) >= 2
     assert {fault for each in found for fault in each} <= {"nonlinear"}
