@@ -37,9 +37,7 @@ def offered_start(run: ActiveRun, space: Space, offered: Any) -> ArrayLike:
         sites.require("a list of sites", "elements", "rebuild")
         sites.open_only(sites.marks(offered))
         return space.state.solution.copy()
-    verdict = run.report(offered)
-    if not verdict.feasible:
-        raise InputError(f"it is not feasible: {[*verdict.violations, 'its cost is infinite'][0]}")
+    run.report_start(offered)
     if space.encode is None:
         raise InputError(f"a whole solution needs `encode` in the Space of {run.problem.name}")
     return space.encode(offered)

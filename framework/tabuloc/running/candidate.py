@@ -31,7 +31,7 @@ class Candidate:
 
     @functools.cached_property
     def open(self) -> Integers:
-        """The positions of the open sites. Those of several decisions are numbered in one run."""
+        """The positions of the open sites. With several decisions, the numbering continues."""
         sites = self._origin[1]
         sites.require("a candidate's `open`", "elements")
         positions = np.flatnonzero(encoded(self)[: sites.count])

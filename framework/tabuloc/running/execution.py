@@ -56,13 +56,8 @@ def _run_own_algorithm(run: ActiveRun, algorithm: Callable[[Run], object]) -> No
 
 
 def _adopt_start(run: ActiveRun, start: Solution) -> None:
-    """An infeasible start may break rules that encodings rely on, such as the number of sites."""
     with naming("the start solution"):
         if not isinstance(start, dict):
             raise InputError("it must be an object with the solution's fields")
-        verdict = run.report(start)
-        if not verdict.feasible:
-            raise InputError(
-                f"it is not feasible: {[*verdict.violations, 'its cost is infinite'][0]}"
-            )
+        run.report_start(start)
     run.start = plain(start)

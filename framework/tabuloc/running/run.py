@@ -9,7 +9,7 @@ import attrs
 import pluggy
 
 from tabuloc.base import clock
-from tabuloc.base.errors import unknown
+from tabuloc.base.errors import InputError, unknown
 from tabuloc.base.values import TOLERANCE, Solution
 from tabuloc.declarations.instance import Instance
 from tabuloc.declarations.parameters import Parameters
@@ -93,6 +93,13 @@ class ActiveRun(Run):
         if evaluation.feasible:
             self.note_cost(self.problem.sign * evaluation.objective)
         return evaluation
+
+    def report_start(self, solution: Solution) -> None:
+        """An infeasible start may break rules that encodings rely on, such as how many sites."""
+        verdict = self.report(solution)
+        if not verdict.feasible:
+            reason = [*verdict.violations, "its cost is infinite"][0]
+            raise InputError(f"it is not feasible: {reason}")
 
     def nested(self, level: str, space: "Space") -> "Search":
         levels = self.plan.method.levels if self.plan.method else ()

@@ -83,11 +83,12 @@ class Ladders:
         # The candidates between each step and the one before it.
         step, ranks = ranges(before, rank)
         present = self._present(group[step], ranks)
+        between = present.totals(step, len(rank))
         if self._depth == 1 and not len(up) and len(rank) > _LONG * len(distinct(group)):
-            if self._assign(group, before, rank, present.totals(step, len(rank))):
+            if self._assign(group, before, rank, between):
                 return
         now, earlier = self._missing(group, rank), self._missing(group, before)
-        shortfall = earlier.sum() - present.totals(step, len(rank)) - now.sum()
+        shortfall = earlier.sum() - between - now.sum()
         require, name = self._builder.require, self._name
         require(f"{name}_cover", shortfall[np.isin(group, down // self.options)])
         raised = np.isin(group, up // self.options)
