@@ -1,8 +1,9 @@
 """What a plugin needs to write readers and generators."""
 
 from tabuloc.base.errors import unknown
+from tabuloc.base.memory import MAX_ENTRIES, check_size
 from tabuloc.declarations.fields import as_array, fold_name
-from tabuloc.declarations.instance import MAX_ENTRIES, build, check_size
+from tabuloc.declarations.instance import build
 from tabuloc.declarations.options import choose
 from tabuloc.files.report import report
 from tabuloc.files.source import MAX_BYTES, MAX_EXPANSION, Source

@@ -1,9 +1,16 @@
 """What is solved: instances, readers, generators, checkers, exact models and drawings.
 
-The six instance classes, and two forms of costs, are the public surface of this package.
+The instance classes, and two forms of costs, are the public surface of this package.
 """
 
 from tabuloc_problems.definitions.cflp import CflpInstance
+from tabuloc_problems.definitions.classic.instances import (
+    MaxCoveringInstance,
+    PCenterInstance,
+    PDispersionInstance,
+    PMedianInstance,
+    SetCoveringInstance,
+)
 from tabuloc_problems.definitions.costs.pairs import PairCosts
 from tabuloc_problems.definitions.costs.points import PointCosts
 from tabuloc_problems.definitions.dclp import DclpInstance
@@ -18,7 +25,12 @@ __all__ = [
     "HubCoverInstance",
     "HubMultiInstance",
     "HubSingleInstance",
+    "MaxCoveringInstance",
+    "PCenterInstance",
+    "PDispersionInstance",
+    "PMedianInstance",
     "PairCosts",
     "PointCosts",
+    "SetCoveringInstance",
     "UflpInstance",
 ]

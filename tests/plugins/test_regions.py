@@ -12,9 +12,9 @@ import pytest
 
 import tabuloc
 import tabuloc_plugins.solvers.uflp
-from tabuloc_plugins.solvers.uflp.decomposition import components, merging, sweeps
-from tabuloc_plugins.solvers.uflp.decomposition.pairs import Pairs
-from tabuloc_plugins.solvers.uflp.decomposition.points import Points
+from tabuloc_plugins.engines.decomposition import components, merging, sweeps
+from tabuloc_plugins.engines.decomposition.pairs import Pairs
+from tabuloc_plugins.engines.decomposition.points import Points
 from tabuloc_problems import UflpInstance
 from tabuloc_problems.definitions.costs.pairs import PairCosts
 from tabuloc_problems.definitions.costs.points import PointCosts
@@ -156,9 +156,9 @@ def test_regions_match_the_dense_search(name):
 
 
 def test_regions_alone_mend_a_poor_start(monkeypatch):
-    monkeypatch.setattr("tabuloc_plugins.solvers.uflp.decomposition.schedule._OPENING_ROUNDS", 0)
+    monkeypatch.setattr("tabuloc_plugins.engines.decomposition.schedule._OPENING_ROUNDS", 0)
     monkeypatch.setattr(
-        "tabuloc_plugins.solvers.uflp.decomposition.schedule._PAIRS_AN_ITERATION", 0
+        "tabuloc_plugins.engines.decomposition.schedule._PAIRS_AN_ITERATION", 0
     )
     instance = MEDIUM["median"]()
     start = {"open": np.arange(70), "assignment": np.zeros(400, int)}
@@ -201,7 +201,7 @@ def test_no_time_still_gives_a_solution(name):
 
 
 def test_the_start_saves_sites_for_remote_customers(monkeypatch):
-    monkeypatch.setattr("tabuloc_plugins.solvers.uflp.decomposition.start._LEAST_PAIRS", 40_000)
+    monkeypatch.setattr("tabuloc_plugins.engines.decomposition.start._LEAST_PAIRS", 40_000)
     random = np.random.default_rng(0)
     points = np.vstack([random.uniform(0, 10, (1000, 2)), [[100, 0], [0, 100], [100, 100]]])
     instance = UflpInstance(cost=PointCosts(sites=points, max_distance=20), p=4)
@@ -260,6 +260,6 @@ def test_the_offers_taken_are_the_best_that_keep_the_count(seed):
 def test_a_small_instance_loads_none_of_this():
     program = (
         "import sys, tabuloc; tabuloc.solve(tabuloc.generate('uflp'), iterations=1);"
-        "sys.exit('tabuloc_plugins.solvers.uflp.decomposition' in sys.modules)"
+        "sys.exit('tabuloc_plugins.engines.decomposition' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

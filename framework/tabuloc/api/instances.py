@@ -13,6 +13,7 @@ from tabuloc.base.stages import progress
 from tabuloc.declarations.compact import Compact
 from tabuloc.declarations.fields import as_tuple, is_position
 from tabuloc.declarations.instance import Instance, build, implied_fields
+from tabuloc.declarations.matrices import SparseMatrix
 from tabuloc.declarations.options import check_option, choose, named_options
 from tabuloc.declarations.problem import Format, Problem
 from tabuloc.files.source import Source
@@ -94,7 +95,10 @@ def generate_instance(problem: Problem, seed: int, settings: Mapping[str, object
 def save_instance(problem: Problem, instance: Instance, path: FilePath) -> None:
     fields = _given(instance, problem.instance)
     compact = {name: value for name, value in fields.items() if isinstance(value, Compact)}
-    fields |= {name: _given(each, type(each)) for name, each in compact.items()}
+    fields |= {
+        name: each.stored() if isinstance(each, SparseMatrix) else _given(each, type(each))
+        for name, each in compact.items()
+    }
     for name, implied in implied_fields(instance).items():
         if np.array_equal(getattr(instance, name), implied):
             del fields[name]
@@ -124,9 +128,11 @@ def _native(problem: Problem) -> Format:
         if "solution" in content and "objective" in content:
             raise InputError("this is a result, not an instance")
         stated = content.pop("problem", None)
-        if stated is None or stated not in (problem.name, problem.parent):
+        if stated is not None and stated in (problem.name, problem.parent):
+            return dict(content)
+        if problem.adopt is None or (adopted := problem.adopt(stated, dict(content))) is None:
             raise InputError(f"its problem is {stated!r}, not {problem.name!r}")
-        return dict(content)
+        return adopted
 
     return Format("native", lambda source: bool(re.match(r"\s*[{\[]", source.text)), read)
 

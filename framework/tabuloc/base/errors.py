@@ -3,7 +3,7 @@
 import bisect
 import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 _MOST_COMPARED = 5000
 
@@ -28,14 +28,18 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=3)
 
 
-def unknown(kind: str, name: str, known: Iterable[str]) -> InputError:
+def unknown(
+    kind: str, name: str, known: Iterable[str], synonyms: Mapping[str, str] | None = None
+) -> InputError:
     """The error for a name that does not exist, pointing to the nearest one that does."""
-    names = sorted(set(known))
+    names, synonyms = sorted(set(known)), synonyms or {}
     if not names:
         return InputError(f"unknown {kind} {name!r}; there are none to choose from")
     # Among very many names, only those that sort near it are compared.
     at = bisect.bisect(names, name)
     near = names[max(0, at - _MOST_COMPARED) : at + _MOST_COMPARED]
-    nearest = difflib.get_close_matches(name, near, n=1, cutoff=0)[0]
+    asked = name.lower().replace("_", "-").replace(" ", "-") if synonyms else name
+    nearest = difflib.get_close_matches(asked, [*near, *synonyms], n=1, cutoff=0)[0]
+    nearest = nearest if nearest in near else synonyms[nearest]
     listing = f" (known: {', '.join(names)})" if len(names) <= 12 else ""
     return InputError(f"unknown {kind} {name!r}; did you mean {nearest!r}?{listing}")

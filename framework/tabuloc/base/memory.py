@@ -12,6 +12,11 @@ from tabuloc.base.errors import InputError
 #: Where Linux keeps a container's limit, in both versions of control groups.
 _GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
+#: The most entries that one array of an instance may have: 3.2 GB of floats.
+MAX_ENTRIES = 400_000_000
+#: No search does without a second copy of an array.
+_BYTES_AN_ENTRY = 16
+
 
 def check_memory(what: str, size: float) -> None:
     """Raise an InputError if `what` needs more bytes than this process may have."""
@@ -38,3 +43,11 @@ def _installed() -> float:
         with contextlib.suppress(OSError, ValueError):
             limits.append(int(Path(path).read_text()))
     return min(limits)
+
+
+def check_size(what: str, *extents: float) -> None:
+    """Refuse an array before memory is taken for it."""
+    shape = " x ".join(f"{extent:,.0f}" for extent in extents)
+    if math.prod(extents) > MAX_ENTRIES:
+        raise InputError(f"{what} would have {shape} entries; the limit is {MAX_ENTRIES:,}")
+    check_memory(f"{what}, with {shape} entries,", _BYTES_AN_ENTRY * math.prod(extents))

@@ -22,7 +22,8 @@ def new_plugin(name: str, out: str | None) -> None:
         raise InputError(
             f"{name!r}: use lower-case letters, digits and hyphens, and start with a letter"
         )
-    if name in options.registry().parts("problems"):
+    taken = options.registry().parts("problems").get(name)
+    if taken and not taken[0].gives_way:
         raise InputError(f"a problem named {name!r} is already installed")
     module = f"tabuloc_{name.replace('-', '_')}"
     if module in ("tabuloc_problems", "tabuloc_plugins", "tabuloc_tuning"):

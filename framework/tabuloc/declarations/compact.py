@@ -1,6 +1,7 @@
 """Array fields that an instance holds in a smaller form, and expands only when they are read."""
 
 import abc
+import sys
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -15,6 +16,8 @@ class Compact(abc.ABC):
     """An attrs class that stands for an array. Its own fields are what a native file stores."""
 
     _expanded: NDArray[np.float64] | None = None
+    #: Whether it can stand in for the array, so that reading its field need not expand it.
+    acts_as_array = False
 
     @property
     @abc.abstractmethod
@@ -57,12 +60,16 @@ class _FieldName(str):
 
 
 def compactly(**parsers: Callable[[Any], Compact]) -> Callable[[type, Fields], Fields]:
-    """A `field_transformer` that lets array fields take a `Compact`, or a mapping to parse."""
+    """A `field_transformer` that lets array fields take a `Compact`.
+
+    Each field's parser makes one from a mapping, or from a SciPy sparse matrix.
+    """
 
     def attribute(instance: object, name: str) -> object:
         value = object.__getattribute__(instance, name)
         wanted = name in parsers and not isinstance(name, _FieldName)
-        return value.expanded if wanted and isinstance(value, Compact) else value
+        expands = wanted and isinstance(value, Compact) and not value.acts_as_array
+        return value.expanded if expands else value
 
     def transform(cls: type, fields: Fields) -> Fields:
         cls.__getattribute__ = attribute  # type: ignore[method-assign,assignment]
@@ -77,12 +84,18 @@ def _held(field: "attrs.Attribute[Any]", parse: Callable[[Any], Compact]) -> "at
     as_array: Any = field.converter
 
     def convert(value: object) -> object:
-        if isinstance(value, Mapping):
+        if isinstance(value, Mapping) or is_sparse(value):
             return parse(value)
         return value if isinstance(value, Compact) else as_array.converter(value, field)
 
     # A generated __repr__ would ask by the plain name.
-    return field.evolve(name=_FieldName(field.name), converter=convert, repr=False)
+    metadata = {**field.metadata, "compact": True}
+    name = _FieldName(field.name)
+    return field.evolve(name=name, converter=convert, repr=False, metadata=metadata)
+
+
+def is_sparse(value: object) -> bool:
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
 
 
 def held(instance: object, name: str) -> Any:

@@ -4,7 +4,7 @@ import math
 import numbers
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeGuard
 
 import attrs
@@ -12,6 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tabuloc.base.errors import InputError, notify, unknown
+from tabuloc.base.memory import check_size
+from tabuloc.declarations.compact import is_sparse
+from tabuloc.declarations.matrices import SparseMatrix
 
 #: Larger values would overflow, or swallow all precision, once summed and multiplied.
 LARGEST_VALUE = 1e100
@@ -83,17 +86,48 @@ def array(
     Fields that share an axis name must agree on its length, and a single number fills a whole
     array. With `gaps`, null or infinity marks an entry as unusable or unlimited. With
     `repeats`, leading axes may be left out, and the values are repeated along them.
+    A SciPy sparse matrix stays sparse. With `gaps` it is made dense, and what it lacks is infinite.
     """
 
-    def convert(value: object, name: str) -> NDArray[np.float64] | None:
+    def convert(value: object, name: str) -> NDArray[np.float64] | SparseMatrix | None:
         value = _fallback(name, default) if value is None else value
         if value is None:
             return None
+        if isinstance(value, SparseMatrix | Mapping) or is_sparse(value):
+            sparse = _as_sparse(value, name, gaps, signed)
+            if not gaps:
+                return SparseMatrix(sparse.tocsr())
+            check_size(name, *sparse.shape)
+            value = np.full(sparse.shape, np.inf)
+            value[sparse.row, sparse.col] = sparse.data
         values = as_array(value, name, gaps, signed).view()
         values.flags.writeable = False
         return values
 
     return _field(convert, default, axes=axes, repeats=repeats)
+
+
+def _as_sparse(value: Any, name: str, gaps: bool, signed: bool) -> Any:
+    """From SciPy's matrix, or from what a native file has of one."""
+    from scipy.sparse import coo_array
+
+    try:
+        if isinstance(value, Mapping) and not is_sparse(value):
+            if value.keys() != {"shape", "row", "column", "value"}:
+                raise ValueError("it needs a shape, and a row, column and value for each entry")
+            ends = [np.array(value[end], float) for end in ("row", "column")]
+            if any((each % 1).any() for each in ends):
+                raise ValueError("rows and columns are whole numbers")
+            entries = np.array(value["value"], float), tuple(each.astype(int) for each in ends)
+            value = coo_array(entries, shape=tuple(value["shape"]))
+        sparse = coo_array(value.matrix if isinstance(value, SparseMatrix) else value, dtype=float)
+        if sparse.ndim != 2:
+            raise ValueError(f"its shape is {sparse.shape}")
+    except (ValueError, TypeError, OverflowError) as error:
+        raise InputError(f"{name} is no array and no sparse matrix: {error}") from None
+    sparse.sum_duplicates()
+    _check_range(sparse.data, f"{name}.value", gaps, signed)
+    return sparse
 
 
 def as_array(

@@ -1,7 +1,6 @@
 """The base class of all instances."""
 
 import functools
-import math
 from collections.abc import Mapping
 from typing import Any, ClassVar, TypeVar
 
@@ -9,25 +8,12 @@ import attrs
 import numpy as np
 
 from tabuloc.base.errors import InputError, PluginError, unknown
-from tabuloc.base.memory import check_memory
+from tabuloc.base.memory import check_size
 from tabuloc.base.mistakes import at_users_line
 from tabuloc.declarations.compact import Compact
 from tabuloc.declarations.fields import find_positions
 
-#: The most entries that one array of an instance may have: 3.2 GB of floats.
-MAX_ENTRIES = 400_000_000
-#: No search does without a second copy of an array.
-_BYTES_AN_ENTRY = 16
-
 Built = TypeVar("Built", bound=attrs.AttrsInstance)
-
-
-def check_size(what: str, *extents: float) -> None:
-    """Refuse an array before memory is taken for it."""
-    shape = " x ".join(f"{extent:,.0f}" for extent in extents)
-    if math.prod(extents) > MAX_ENTRIES:
-        raise InputError(f"{what} would have {shape} entries; the limit is {MAX_ENTRIES:,}")
-    check_memory(f"{what}, with {shape} entries,", _BYTES_AN_ENTRY * math.prod(extents))
 
 
 class _UnknownAxisError(PluginError, KeyError):

@@ -88,6 +88,12 @@ class Problem:
     model: Any = None
     #: The problem that this one extends, whose native files it reads too.
     parent: str | None = None
+    #: The fields for this problem, from another's name and native file; None if it is no use.
+    adopt: Callable[[Any, dict[str, Any]], dict[str, Any] | None] | None = None
+    #: What else the literature calls it. Someone who asks for one of these is pointed here.
+    other_names: Sequence[str] = ()
+    #: Whether a later plugin may take its name, as a user's may that was there before it.
+    gives_way: bool = False
 
     @property
     def sign(self) -> float:

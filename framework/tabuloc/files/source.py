@@ -4,9 +4,11 @@ import codecs
 import functools
 import gzip
 import json
+import lzma
 import os
 import re
 import zlib
+from collections.abc import Callable
 from io import BufferedIOBase
 from pathlib import Path
 from typing import Any, NoReturn
@@ -18,6 +20,11 @@ MAX_BYTES = 1 << 30
 MAX_EXPANSION = 500
 MAX_NESTING = 16
 _CHUNK = 1 << 20
+#: How a packed file begins, and what opens it.
+_PACKINGS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
+    "gzip": (b"\x1f\x8b", gzip.open),
+    "xz": (b"\xfd7zXZ\0", lzma.open),
+}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -28,7 +35,7 @@ _MARKS = (
 
 
 class Source:
-    """A file's content, gunzipped if need be. Errors leave naming the file to the caller."""
+    """A file's content, unpacked if need be. Errors leave naming the file to the caller."""
 
     def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
         self.path = Path(path)
@@ -36,8 +43,6 @@ class Source:
         self._guessed_encoding = False
         try:
             self.data = _read(self.path)
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-            raise InputError(f"the gzip data are damaged or cut off ({error})") from None
         except OSError as error:
             raise InputError(f"cannot be read: {error.strerror}") from None
         if not self.data or self.data.isspace():
@@ -105,30 +110,42 @@ class Source:
 
 def _read(path: Path) -> bytes:
     with path.open("rb") as file:
-        packed = file.peek(2)[:2] == b"\x1f\x8b"
-        size = os.fstat(file.fileno()).st_size
-        too_large = InputError(f"the content is larger than the limit of {MAX_BYTES:,} bytes")
-        if size > MAX_BYTES:
-            raise too_large
-        stream = gzip.GzipFile(fileobj=file) if packed else file
-        if packed and file.seekable():
-            _measure(stream, file, too_large)
-        data = bytearray()
-        while chunk := stream.read(_CHUNK):
-            data += chunk
-            if len(data) > MAX_BYTES:
-                raise too_large
-        return bytes(data)
+        if os.fstat(file.fileno()).st_size > MAX_BYTES:
+            raise _too_large()
+        for packing, (mark, unpack) in _PACKINGS.items():
+            if file.peek(len(mark)).startswith(mark):
+                try:
+                    stream = unpack(file)
+                    if file.seekable():
+                        _measure(stream, file, packing)
+                    return _content(stream)
+                except (EOFError, zlib.error, gzip.BadGzipFile, lzma.LZMAError) as error:
+                    message = f"the {packing} data are damaged or cut off ({error})"
+                    raise InputError(message) from None
+        return _content(file)
 
 
-def _measure(stream: BufferedIOBase, file: BufferedIOBase, too_large: InputError) -> None:
+def _too_large() -> InputError:
+    return InputError(f"the content is larger than the limit of {MAX_BYTES:,} bytes")
+
+
+def _content(stream: BufferedIOBase) -> bytes:
+    data = bytearray()
+    while chunk := stream.read(_CHUNK):
+        data += chunk
+        if len(data) > MAX_BYTES:
+            raise _too_large()
+    return bytes(data)
+
+
+def _measure(stream: BufferedIOBase, file: BufferedIOBase, packing: str) -> None:
     """Unpack once without keeping anything, so that an endless stream takes no memory."""
     while stream.read(_CHUNK):
         if stream.tell() > MAX_BYTES:
-            raise too_large
+            raise _too_large()
         if stream.tell() > max(64 * _CHUNK, MAX_EXPANSION * file.tell()):
             raise InputError(
-                f"the gzip data expand more than {MAX_EXPANSION} times, which is the limit; "
+                f"the {packing} data expand more than {MAX_EXPANSION} times, which is the limit; "
                 "if the file is genuine, unpack it first"
             )
     stream.seek(0)

@@ -5,6 +5,7 @@ import csv
 import gzip
 import io
 import json
+import lzma
 import math
 import os
 import re
@@ -56,12 +57,14 @@ def check_writable(path: FilePath) -> None:
 
 
 def write_atomically(path: FilePath, content: str | bytes) -> None:
-    """Readers see the old file or the whole new one. A name ending in .gz is gzipped."""
+    """Readers see the old file or the whole new one. A name ending in .gz or .xz is packed."""
     # Half a surrogate pair, as in a file's name that is not UTF-8, becomes JSON's escape for it.
     data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
     target = Path(path)
     if target.suffix == ".gz":
         data = gzip.compress(data, mtime=0)
+    elif target.suffix == ".xz":
+        data = lzma.compress(data)
     draft = None
     try:
         if target.exists() and not stat.S_ISREG(target.stat().st_mode):

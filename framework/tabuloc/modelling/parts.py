@@ -25,9 +25,14 @@ class Part:
         #: The fewest open sites for which every view is defined.
         self.least = 1
         #: The first matrix by which the model rates these sites for customers, if there is one.
-        self.matrix: Array | None = None
+        self.first_matrix: Any = None
         #: Where an encoded solution has the flags, levels and assignment. The statement sets it.
         self.entries: Positions = np.zeros(0, np.int64)
+
+    @property
+    def matrix(self) -> Array | None:
+        """That matrix as an array."""
+        return None if self.first_matrix is None else np.asarray(self.first_matrix)
 
     @property
     def length(self) -> int:

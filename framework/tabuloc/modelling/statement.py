@@ -12,6 +12,7 @@ from tabuloc.base import clock
 from tabuloc.base.errors import InfeasibleError, InputError, PluginError, notify
 from tabuloc.base.mistakes import at_definition, pointing_at_mistakes, users_line
 from tabuloc.base.values import TOLERANCE, Solution
+from tabuloc.declarations.matrices import with_lazy_matrices
 from tabuloc.declarations.problem import Evaluation
 from tabuloc.files.storage import naming
 from tabuloc.modelling.decisions import Decision, Positions
@@ -56,17 +57,30 @@ class Statement:
         self.parts = [Part(instance, name, e) for name, e in named if isinstance(e, Decision)]
         self.flows = {name: each for name, each in named if isinstance(each, Flows)}
         self._lay_out()
-        solution = self._try_out(decide)
+        #: The instance as the functions get it, with no large matrix made that they do not need.
+        self.lazy_instance = with_lazy_matrices(instance)
+        try:
+            solution = self._try_out(decide)
+        except PluginError:
+            if self.lazy_instance is instance:
+                raise
+            # Some code takes nothing but a real array.
+            self.lazy_instance = instance
+            solution = self._try_out(decide)
         # These describe the first decision, which is mostly the only one.
         first = self.parts[0]
         self.decision, self.p, self.names = first.decision, first.p, first.names
         self.required, self.allowed = first.required, first.allowed
-        self.least, self.matrix = first.least, first.matrix
+        self.least = first.least
         self._limits: dict[str, Array] = {}
         # A function that selects by a view may not run on zeros. Its tolerance is then absolute.
         with contextlib.suppress(PluginError):
             self._limits = self._excesses(self._views(ZeroViews, solution))
         self._samples = self._excesses(self._views(Views, solution))
+
+    @property
+    def matrix(self) -> Array | None:
+        return self.parts[0].matrix
 
     @property
     def is_plain(self) -> bool:
@@ -168,8 +182,11 @@ class Statement:
             violation += np.fmin(shares + _LEAST_VIOLATION * (amounts != 0), _UNDEFINED).sum()
         return (cost, violation) if math.isfinite(cost) else (0.0, violation + _UNDEFINED)
 
-    def matrices(self, solution: Solution) -> list[Array | None]:
-        """For each part, the first matrix by which the model rates its sites at this solution."""
+    def matrices(self, solution: Solution) -> list[Any]:
+        """For each part, the first matrix by which the model rates its sites at this solution.
+
+        A large one may be a `LazyMatrix`.
+        """
         each = zip(self.parts, self.split(solution), strict=True)
         watched = [WatchedViews(part.decision, part.read(own)[0]) for part, own in each]
         with contextlib.suppress(TooFewSitesError):
@@ -207,7 +224,7 @@ class Statement:
     def _call(self, function: Function, views: Views) -> object:
         # A model may well divide by the load of a closed site, and then leave that entry out.
         with pointing_at_mistakes(TooFewSitesError), np.errstate(all="ignore"):
-            return function(self.instance, views)
+            return function(self.lazy_instance, views)
 
     def _components(self, views: Views) -> dict[str, float]:
         return as_components(self._call(self.objective, views), self.objective)
@@ -265,8 +282,8 @@ class Statement:
                     raise InfeasibleError(f"{error}, but at most {most} can be") from None
                 part.least = error.needed
         for views, part in watched.items():
-            part.matrix, assigned = views.first_matrix, part.decision.assigned
-            rated = assigned if part.matrix is None else part.matrix.shape[1]
+            part.first_matrix, assigned = views.first_matrix, part.decision.assigned
+            rated = assigned if part.first_matrix is None else part.first_matrix.shape[1]
             if part.decision.allocates and not views.reads_assignment and rated != assigned:
                 message = (
                     f"the decision assigns {assigned} customers, but the model has {rated}; "

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from tabuloc.base.errors import InputError
 from tabuloc.base.values import Solution
+from tabuloc.declarations.compact import is_sparse
+from tabuloc.declarations.matrices import SparseMatrix, Unexpanded
 from tabuloc.modelling.decisions import Decision, Hubs, Positions
 
 Array = NDArray[np.float64]
@@ -56,14 +58,16 @@ class Views:
 
     def nearest(self, cost: ArrayLike, k: int | None = None) -> Array:
         """Each customer's least cost at an open site; or its `k` least, a row for each."""
-        rows = self._matrix("nearest", cost, None)[self._opened].astype(float, copy=False)
-        if k is None:
-            return self._show(rows.min(axis=0), "customer")
-        if not isinstance(k, numbers.Integral) or k < 1:
+        matrix = self._matrix("nearest", cost, None)
+        if k is not None and (not isinstance(k, numbers.Integral) or k < 1):
             raise InputError(f"s.nearest needs a whole number from 1 as k, not {k!r}")
-        if k > len(rows):
+        if k is not None and k > len(self._opened):
             raise TooFewSitesError(f"s.nearest(..., {k})", k, self)
-        return self._show(np.sort(rows, axis=0)[:k], "customer")
+        if isinstance(matrix, Unexpanded):
+            least = matrix.costs.nearest(k or 1, self._opened)[1].T
+            return self._show(least[0] if k is None else least, "customer")
+        rows = matrix[self._opened].astype(float, copy=False)
+        return self._show(rows.min(axis=0) if k is None else np.sort(rows, axis=0)[:k], "customer")
 
     def separation(self, distance: ArrayLike) -> Array:
         """The least distance between two different open sites."""
@@ -150,8 +154,15 @@ class Views:
             )
         return self._assignment
 
-    def _matrix(self, view: str, value: ArrayLike, columns: int | None) -> NDArray[Any]:
-        matrix, sites = np.asarray(value), self._decision.sites
+    def _matrix(self, view: str, value: Any, columns: int | None) -> Any:
+        if view == "nearest" and (is_sparse(value) or isinstance(value, SparseMatrix)):
+            if getattr(value, "matrix", value).dtype != bool:
+                raise InputError(
+                    "s.nearest would take the pairs that a sparse matrix lacks as distances of "
+                    "zero; hold it in a field with gaps=True, where they cannot be used"
+                )
+        lazy = view == "nearest" and isinstance(value, Unexpanded)
+        matrix, sites = value if lazy else np.asarray(value), self._decision.sites
         if matrix.shape[:1] != (sites,) or (columns and matrix.shape[1:] != (columns,)):
             raise InputError(
                 f"s.{view} needs a matrix of shape ({sites}, {columns or 'customers'}), with a row "
@@ -179,20 +190,21 @@ class NamedViews:
 class WatchedViews(Views):
     """Views that keep the first matrix by which the model rates sites for customers."""
 
-    first_matrix: Array | None = None
+    first_matrix: Any = None
     reads_assignment = False
 
     def _assigning(self, view: str) -> Positions:
         self.reads_assignment = True
         return super()._assigning(view)
 
-    def _matrix(self, view: str, value: ArrayLike, columns: int | None) -> NDArray[Any]:
-        matrix = super()._matrix(view, value, columns)
-        if matrix.ndim == 2 and view in ("nearest", "assigned", "farthest"):
-            # One that bars an open site altogether, as an early period does, gives way to the next.
-            first = self.first_matrix
-            if first is None or np.isinf(first[self._opened]).all(axis=1).any():
-                self.first_matrix = matrix.astype(float, copy=False)
+    def _matrix(self, view: str, value: Any, columns: int | None) -> Any:
+        matrix, first = super()._matrix(view, value, columns), self.first_matrix
+        rates = matrix.ndim == 2 and view in ("nearest", "assigned", "farthest")
+        # One that bars an open site altogether, as an early period does, gives way to the next.
+        barring = isinstance(first, np.ndarray) and np.isinf(first[self._opened]).all(axis=1).any()
+        if rates and (first is None or barring):
+            lazy = isinstance(matrix, Unexpanded)
+            self.first_matrix = matrix if lazy else matrix.astype(float, copy=False)
         return matrix
 
 

@@ -188,6 +188,7 @@ def _blank_search(space: Space, values: Mapping[str, Any]) -> Search:
         move=Move(tabu=TabuMemory(free_at=np.zeros(space.attributes, dtype=np.int64))),
         chosen=Move(),
         residence=np.zeros(space.elements),
+        census=space.census,
         priority=np.zeros(space.elements),
         transitions=np.zeros(space.attributes),
         scan=_SCANS[values["scan"]],

@@ -91,7 +91,8 @@ class Registry:
     def problem(self, name: str) -> "Problem":
         problems = self.parts("problems")
         if name not in problems:
-            raise unknown("problem", name, problems)
+            others = {each: own for own in problems for each in problems[own][0].other_names}
+            raise unknown("problem", name, problems, others)
         return problems[name][0]  # type: ignore[no-any-return]
 
     def problem_of(self, instance: object) -> "Problem":
@@ -146,10 +147,12 @@ class Registry:
         return [rule for rule, _ in self.parts("rules").values()]
 
     def _complete_models(self, found: dict[Any, tuple[Any, str]]) -> None:
-        others = [problem for problem, _ in found.values() if problem.model is None]
+        others = [
+            problem for problem, _ in found.values() if not problem.model or problem.gives_way
+        ]
         complete = self.manager.hook.tabuloc_model_problem
         for name, (problem, owner) in found.items():
-            if problem.model is not None:
+            if problem.model is not None and not problem.gives_way:
                 with self._reporting(owner, "failed in tabuloc_model_problem"):
                     found[name] = complete(problem=problem, others=others) or problem, owner
 

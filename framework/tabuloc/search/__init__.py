@@ -15,6 +15,7 @@ from tabuloc.compiled.arrays import (
     shared,
 )
 from tabuloc.compiled.kernel import is_compiled, kernel, portable, vector_kernel
+from tabuloc.compiled.lists import Lists, listed
 from tabuloc.compiled.random import Random, below, uniform
 from tabuloc.compiled.state import State, link
 from tabuloc.search.loop import STALL, run_nested
@@ -25,8 +26,9 @@ from tabuloc.search.structure import NEVER, PRECISION, SLACK, Search, halted, is
 
 __all__ = [
     "NEVER", "NONE", "PRECISION", "SLACK", "STALL", "Flags", "FloatCube", "FloatMatrix", "Floats",
-    "IndexMatrix", "Indices", "IntegerMatrix", "Integers", "Move", "Neighbourhood", "Random",
-    "Search", "SearchState", "Space", "State", "below", "consider", "consider_all", "copy_into",
-    "cutoff", "forbid", "halted", "is_better", "is_compiled", "is_tabu", "keep_smallest", "kernel",
-    "link", "partition", "portable", "run_nested", "shared", "uniform", "vector_kernel",
+    "IndexMatrix", "Indices", "IntegerMatrix", "Integers", "Lists", "Move", "Neighbourhood",
+    "Random", "Search", "SearchState", "Space", "State", "below", "consider", "consider_all",
+    "copy_into", "cutoff", "forbid", "halted", "is_better", "is_compiled", "is_tabu",
+    "keep_smallest", "kernel", "link", "listed", "partition", "portable", "run_nested", "shared",
+    "uniform", "vector_kernel",
 ]  # fmt: skip

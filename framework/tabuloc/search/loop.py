@@ -138,8 +138,9 @@ def _make_chosen_move(search: Search) -> None:
 def _count_frequencies(search: Search) -> None:
     residence = search.residence
     solution = search.state.solution
-    for element in range(len(residence)):
-        residence[element] += solution[element]
+    if search.census == 1 or search.iteration % search.census == 0:
+        for element in range(len(residence)):
+            residence[element] += search.census * solution[element]
     if search.frequency_penalty > 0:
         search.typical_change += _SMOOTHING * (abs(search.chosen.cost) - search.typical_change)
         for attribute in (search.chosen.adds, search.chosen.drops):

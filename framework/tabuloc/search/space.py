@@ -89,3 +89,6 @@ class Space:
     select: Callable[..., None] | None = None
     #: `pin(state, True)` stops a lower level from changing the elements, until `pin(state, False)`.
     pin: Callable[[Any, bool], None] | None = None
+    #: Long-term memory counts the elements once in this many iterations, where moves are so quick
+    #: that counting them all would take longer.
+    census: int = 1

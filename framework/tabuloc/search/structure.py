@@ -101,6 +101,7 @@ class Search(State):
     #: Iterations that each element has spent in the solution, and moves on each attribute.
     residence: Floats
     transitions: Floats
+    census: int
     typical_change: float
     priority: Floats
 

@@ -2,9 +2,11 @@
 
 from typing import NamedTuple, Protocol
 
+import attrs
 import numpy as np
 
-from tabuloc.search import Flags
+from tabuloc.search import Flags, Space
+from tabuloc.search.selection import Selection
 
 
 class SiteRules(Protocol):
@@ -30,3 +32,15 @@ class AnyOf(NamedTuple):
     @property
     def required(self) -> Flags:
         return np.zeros_like(self.allowed)
+
+
+def over_sites(space: Space, selection: Selection) -> Space:
+    """The space as an outermost one, whose solution is the flags of the open sites."""
+    sites = len(selection.place)
+    return attrs.evolve(
+        space,
+        decode=lambda flags: {"open": np.flatnonzero(flags)},
+        encode=lambda solution: np.isin(np.arange(sites), solution["open"]),
+        elements=sites,
+        selection=selection,
+    )

@@ -54,6 +54,14 @@ def tabuloc_model_method(problem: "tabuloc.Problem") -> "tabuloc.Method":
         declaring.WEIGHT_STEP,
         declaring.CORE_OPTIONS,
         tabuloc.Parameter(
+            "noise",
+            0.015,
+            "In maximal covering, the noise on a move, as a share of what a site alone covers.",
+            low=0.0,
+            high=10.0,
+            tune=(0.0, 0.06),
+        ),
+        tabuloc.Parameter(
             "focus",
             0.5,
             "The share of scans that try only the moves that repair one broken constraint.",

@@ -27,9 +27,10 @@ def build(run: Run) -> Space:
     if statement.flows:
         return _with_flows(run, statement)
     if statement.is_plain and run.parameters["estimates"] != "never":
-        with contextlib.suppress(UnsupportedError):
-            if space := _estimated(run, statement):
-                return space
+        for derive in (_classic, _estimated):
+            with contextlib.suppress(UnsupportedError):
+                if space := derive(run, statement):
+                    return space
     with off_the_clock():
         from tabuloc_plugins.models.search.sampling.sampling_search import sampling_space
     try:
@@ -58,6 +59,14 @@ def _with_flows(run: Run, statement: Statement) -> Space:
     whole = WholeEvaluation(statement)
     space = sampling_space(run, statement, as_call(statement, whole.measure))
     return attrs.evolve(space, decode=whole.decode)
+
+
+def _classic(run: Run, statement: Statement) -> Space | None:
+    if statement.decision.assigned or statement.least > 1 or run.parameters["estimates"] != "auto":
+        return None
+    with off_the_clock():
+        from tabuloc_plugins.models.search.classic import classic_space
+    return classic_space(run, statement)
 
 
 def _estimated(run: Run, statement: Statement) -> Space | None:

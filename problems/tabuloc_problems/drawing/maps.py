@@ -33,11 +33,11 @@ class Line(NamedTuple):
 
 
 class Map(NamedTuple):
-    """Points are numbered in one sequence, and each has a role: open, closed or served."""
+    """Points are numbered in one sequence, and each has a role: open, closed, served or missed."""
 
     names: list[str]
     roles: list[str]
-    #: What the three roles are called in this problem.
+    #: What the roles are called in this problem.
     nouns: dict[str, str]
     lines: list[Line]
     points: Array | None
@@ -45,6 +45,9 @@ class Map(NamedTuple):
     #: Positions for a drawing, where there are no coordinates.
     layout: Callable[[], Array]
     layout_title: str = "laid out from the distances"
+    #: Lines that mark how far the open sites reach, and their label.
+    outlines: Sequence[Array] = ()
+    outline_label: str = ""
 
 
 def embed(distance: Array) -> Array:
@@ -103,6 +106,13 @@ def _draw_symbols(axes: "Axes", network: Map, points: Array) -> None:
     roles, small = np.array(network.roles), float(np.clip(2500 / len(points), 3, 16))
     styles: dict[str, dict[str, Any]] = {
         "served": {"s": small, "color": "0.3", "linewidths": 0, "zorder": 3},
+        "missed": {
+            "s": 1.3 * small,
+            "color": ORANGE,
+            "marker": "x",
+            "linewidths": 0.8,
+            "zorder": 3,
+        },
         "closed": {
             "s": 1.6 * small,
             "marker": "s",
@@ -124,6 +134,18 @@ def _draw_symbols(axes: "Axes", network: Map, points: Array) -> None:
             axes.scatter(x, y, label=network.nouns[role], **style)
 
 
+def _draw_outlines(axes: "Axes", network: Map, shifts: Array) -> None:
+    """Each moves with its site, where that is drawn across the date line."""
+    from matplotlib.collections import PolyCollection
+
+    if len(network.outlines):
+        shapes = [each + shift for each, shift in zip(network.outlines, shifts, strict=True)]
+        style: dict[str, Any] = {"facecolors": [(BLUE, 0.06)], "edgecolors": [(BLUE, 0.5)]}
+        axes.add_collection(
+            PolyCollection(shapes, linewidths=0.6, zorder=0, label=network.outline_label, **style)
+        )
+
+
 def _across_the_date_line(points: Array) -> Array:
     """Count longitude from 0 to 360, where that makes the map much narrower."""
     eastward = points[:, 0] % 360
@@ -133,20 +155,29 @@ def _across_the_date_line(points: Array) -> Array:
 
 def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
     points = network.layout() if network.points is None else network.points
-    points = _across_the_date_line(points) if network.geographic else points
+    given, points = points, _across_the_date_line(points) if network.geographic else points
     roles, lines = np.array(network.roles), network.lines
     opened = np.flatnonzero(roles == "open")
-    if len(lines) > _MOST_JOINED and all(
-        line.kind == "assignment" and network.roles[line.start] == "open" for line in lines
+    if (
+        len(lines) + (roles == "missed").sum() > _MOST_JOINED
+        and lines
+        and all(line.kind == "assignment" and network.roles[line.start] == "open" for line in lines)
     ):
         sites, customers = np.array([(line.start, line.end) for line in lines]).T
         served_by = (np.cumsum(roles == "open") - 1).take(sites)
         draw_territories(
             axes, points[opened], points[roles == "closed"], points[customers], served_by
         )
+        if (roles == "missed").any():
+            x, y = points[roles == "missed"].T
+            label = network.nouns["missed"]
+            axes.scatter(
+                x, y, s=2, c="0.6", marker="x", linewidths=0.4, label=label, rasterized=True
+            )
     else:
         _draw_lines(axes, network, points)
         _draw_symbols(axes, network, points)
+    _draw_outlines(axes, network, (points - given)[opened])
     if len(opened) <= _MOST_LABELS:
         for point in opened:
             box = {"boxstyle": "round,pad=0.12", "facecolor": "white", "alpha": 0.8, "linewidth": 0}
@@ -166,6 +197,16 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
         axes.legend(
             loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, title=title
         )
+
+
+def draw_sizes(axes: "Axes", opened: Sequence[int], assignment: Sequence[int]) -> None:
+    """In place of a map, where there are no coordinates and too many places to lay out."""
+    served = np.bincount(assignment, minlength=max(opened) + 1)
+    axes.stairs(np.sort(served[opened])[::-1], fill=True, color=BLUE)
+    axes.set_title("no map, since the places have no coordinates")
+    axes.set(xlabel="open sites, the busiest first", ylabel="customers served")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.margins(x=0)
 
 
 def _on_globe(start: list[float], end: list[float]) -> dict[str, Any]:

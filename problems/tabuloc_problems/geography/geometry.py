@@ -46,3 +46,15 @@ def scatter(random: np.random.Generator, count: int, side: float, clusters: int 
     centres = random.uniform(0.15 * side, 0.85 * side, (clusters, 2))
     offsets = random.normal(0, 0.07 * side, (count, 2))
     return np.clip(centres[random.integers(clusters, size=count)] + offsets, 0, side)
+
+
+def circles(centres: Array, radius: float, geographic: bool) -> Array:
+    """By centre, the points of a circle around it. On the globe, the radius is in km."""
+    bearing, (x, y) = np.linspace(0, 2 * np.pi, 73), centres.T[:, :, None]
+    if not geographic:
+        return np.stack([x + radius * np.sin(bearing), y + radius * np.cos(bearing)], axis=-1)
+    angle, latitude = min(radius / EARTH_RADIUS_KM, np.pi), np.radians(y)
+    north = np.sin(latitude) * np.cos(angle) + np.cos(latitude) * np.sin(angle) * np.cos(bearing)
+    across = np.sin(bearing) * np.sin(angle) * np.cos(latitude)
+    east = np.arctan2(across, np.cos(angle) - np.sin(latitude) * north)
+    return np.stack([x + np.degrees(east), np.degrees(np.arcsin(north.clip(-1, 1)))], axis=-1)

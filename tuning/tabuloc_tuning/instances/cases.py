@@ -41,7 +41,9 @@ def problem_names(registry: Registry, problems: Sequence[str], has_files: bool) 
     problems = [problems] if isinstance(problems, str) else problems
     if has_files and len(problems) != 1:
         raise InputError("with files, name their one problem with --problem")
-    every = [name for name, (problem, _) in registry.parts("problems").items() if problem.generate]
+    # The classic problems are left out, so that a stored command still means what it did.
+    installed = (problem for problem, _ in registry.parts("problems").values())
+    every = [problem.name for problem in installed if problem.generate and not problem.gives_way]
     return [registry.problem(name).name for name in dict.fromkeys(problems)] or every
 
 

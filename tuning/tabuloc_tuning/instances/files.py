@@ -72,7 +72,7 @@ def _from_list(
 
 def family(file: Path) -> str:
     """A name without its numbers: `1032GapAS.txt` and `1132GapAS.txt` are of one family."""
-    return re.sub(r"\d+", "#", file.name.removesuffix(".gz"))
+    return re.sub(r"\d+", "#", _unpacked(file))
 
 
 def _case(problem: Problem, name: str, file: Path, instance: Instance) -> Case:
@@ -113,7 +113,7 @@ def _is_named_like(file: Path, instances: list[Path]) -> bool:
     """Whether an unreadable file is a broken instance. `pmedopt.txt` is not like `pmed1.txt`."""
 
     def suffix(path: Path) -> str:
-        return Path(path.name.removesuffix(".gz")).suffix.lower()
+        return Path(_unpacked(path)).suffix.lower()
 
     def is_numbered(path: Path) -> bool:
         return "#" in family(path)
@@ -123,3 +123,7 @@ def _is_named_like(file: Path, instances: list[Path]) -> bool:
     return not _COMPANION.search(file.name) and (
         family(file) in map(family, instances) or (bool(alike) and fits)
     )
+
+
+def _unpacked(file: Path) -> str:
+    return file.name.removesuffix(".gz").removesuffix(".xz")

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NoReturn
 
@@ -66,7 +67,10 @@ class Expression(NDArrayOperatorsMixin):
     def __float__(self) -> float:
         unsupported("turning a view into a Python number")
 
-    def __array__(self, *_: object, **__: object) -> NoReturn:
+    def __array__(self, *_: object, **__: object) -> Any:
+        # SciPy's sparse matrices leave a product to the other operand only if it is no array.
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse"):
+            return np.array(None)
         unsupported("a view as an index or inside a list (try np.where, or np.stack)")
 
     def __getattr__(self, name: str) -> NoReturn:
@@ -160,7 +164,7 @@ class Expression(NDArrayOperatorsMixin):
 def as_expression(value: object) -> Expression:
     if isinstance(value, Expression):
         return value
-    array = np.asarray(value)
+    array = value.toarray() if hasattr(value, "toarray") else np.asarray(value)
     return Expression(terms.constant(array), array.shape, array.dtype == bool)
 
 

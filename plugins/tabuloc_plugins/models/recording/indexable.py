@@ -12,6 +12,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from tabuloc import fields
 from tabuloc_plugins.models.recording.expression import Expression, as_expression, has_view
 
 #: A longer list is data, and not a collection of arrays.
@@ -44,8 +45,8 @@ class _StandIn:
 
 def stand_in(value: Any, known: dict[int, Any]) -> Any:
     """The value, with every array in reach made indexable. `known` has the functions so far."""
-    if type(value) is np.ndarray:
-        return value.view(Indexable)
+    if type(value) is np.ndarray or isinstance(value, fields.LazyMatrix):
+        return np.asarray(value).view(Indexable)
     if type(value) is dict and len(value) <= _LONGEST_LIST:
         return {key: stand_in(each, known) for key, each in value.items()}
     if type(value) in (list, tuple) and len(value) <= _LONGEST_LIST:

@@ -6,14 +6,12 @@ import numpy as np
 from tabuloc_plugins.models.recording import operations as op
 from tabuloc_plugins.models.recording import terms
 from tabuloc_plugins.models.recording.terms import (
-    Apply,
     Array,
-    Constant,
     Read,
-    Reduction,
     Term,
     View,
 )
+from tabuloc_plugins.models.reduction.sums import gather, split_sum
 
 
 class _InseparableError(Exception):
@@ -39,52 +37,25 @@ class Separable:
         found = list(terms.reads(term))
         kinds = {each.source.kind for each in found}
         alone = all(terms.read_alike(each, found[0]) for each in found)
-        if isinstance(term, Constant):
-            self.offset += float((weight * term.value).sum())
-        elif kinds == {op.OPEN} and alone:
-            closed = terms.value_of(term, lambda _: 0.0)
-            change = weight * (terms.value_of(term, lambda _: 1.0) - closed)
-            self.offset += float((weight * closed).sum())
-            self.fixed_cost += _gather(found[0], change, len(self.fixed_cost))
-        elif isinstance(term, Read):
+        if isinstance(term, Read):
             self._add_read(term, weight)
-        elif not self._add_linear(term, weight):
-            if kinds not in ({op.NEAREST}, {op.ASSIGNED}) or not alone:
-                raise _InseparableError
+        elif kinds in ({op.NEAREST}, {op.ASSIGNED}) and alone:
             self._add_by_customer(term, found, weight)
+        else:
+            raise _InseparableError
 
     def _add_read(self, read: Read, weight: Array) -> None:
         source = read.source
-        if isinstance(source, Reduction) and source.kind == op.SUM:
-            each = _gather(read, weight, source.entries // source.length)
-            self._add(source.term, each.repeat(source.length).reshape(source.shape))
-        elif isinstance(source, View) and source.base is not None:
-            each = _gather(read, weight, source.size)
-            self.offset += float(each @ source.base)
-            self.fixed_cost += each @ source.data
-        elif isinstance(source, View) and source.kind in (op.NEAREST, op.ASSIGNED):
-            each = _gather(read, weight, source.size)
+        if isinstance(source, View) and source.kind in (op.NEAREST, op.ASSIGNED):
+            each = gather(read, weight, source.size)
             if source.depth > 1 or ((each <= 0).any() and not np.isfinite(source.data.max())):
                 raise _InseparableError
             rises = source.data is source.key and bool((each >= 0).all())
             self._add_cost(source.data if (each == 1).all() else source.data * each, source, rises)
         elif isinstance(source, View) and source.kind == op.LOAD:
-            self._add_cost(np.outer(_gather(read, weight, source.size), source.data), source, False)
+            self._add_cost(np.outer(gather(read, weight, source.size), source.data), source, False)
         else:
             raise _InseparableError
-
-    def _add_linear(self, term: Apply, weight: Array) -> bool:
-        first, last = term.operands[0], term.operands[-1]
-        if term.operation in (op.ADD, op.SUBTRACT):
-            self._add(first, weight)
-            self._add(last, weight if term.operation == op.ADD else -weight)
-        elif term.operation == op.MULTIPLY and isinstance(first, Constant):
-            self._add(last, weight * first.value)
-        elif term.operation in (op.MULTIPLY, op.DIVIDE) and isinstance(last, Constant):
-            self._add(first, op.FUNCTIONS[term.operation](weight, last.value))
-        else:
-            return False
-        return True
 
     def _add_by_customer(self, term: Term, found: list[Read], weight: Array) -> None:
         """Any function of one customer's nearest site is a cost for each site."""
@@ -128,18 +99,14 @@ class Separable:
 _MOST_LEVELS = 16
 
 
-def _gather(read: Read, weight: Array, size: int) -> Array:
-    """The total weight on each position of the source."""
-    positions = np.broadcast_to(read.position, weight.shape)
-    return np.bincount(positions.ravel(), weight.ravel(), size).astype(float)
-
-
 def separate(cost: Term, sites: int, allocates: bool = False) -> Separable | None:
     """The cost in separable form, with no negative entry in its matrix; or None."""
-    form = Separable(np.zeros(sites))
+    parts = split_sum(cost, sites)
+    form = Separable(parts.fixed_cost, parts.offset)
     try:
         with np.errstate(all="ignore"):
-            form._add(cost, np.ones(()))
+            for term, weight in parts.rest:
+                form._add(term, weight)
             # Where customers are assigned freely, the nearest site need not be their own.
             return form if not (allocates and form._key is not None) and form._finish() else None
     except _InseparableError:

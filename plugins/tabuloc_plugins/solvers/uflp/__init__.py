@@ -3,13 +3,12 @@
 from typing import TYPE_CHECKING
 
 import tabuloc
+from tabuloc_plugins.engines.decomposition import is_large
 
 if TYPE_CHECKING:
     from tabuloc.search import Space
     from tabuloc_problems.definitions.uflp.instance import UflpInstance
 
-#: Costs without a matrix are searched by regions beyond this many pairs, where that is faster.
-MOST_DENSE_PAIRS = 4_000_000
 _HEURISTICS = {
     "dbh": "Ro's dual-based heuristic",
     "dap": "Erlenkotter's dual ascent",
@@ -18,10 +17,7 @@ _HEURISTICS = {
 
 
 def _is_large(instance: "UflpInstance") -> bool:
-    from tabuloc_problems.definitions.costs.base import MatrixCosts
-
-    sites, customers = instance.costs.shape
-    return sites * customers > MOST_DENSE_PAIRS and not isinstance(instance.costs, MatrixCosts)
+    return is_large(instance.costs)
 
 
 def _build(run: "tabuloc.Run") -> "Space":

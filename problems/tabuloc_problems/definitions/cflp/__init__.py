@@ -41,5 +41,6 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    other_names=("cpmp", "sscflp", "capacitated-p-median", "capacitated-facility-location"),
     sample=str(SAMPLES / "cflp.json"),
 )

@@ -1,15 +1,18 @@
 """Costs that are listed for only the pairs that can be used."""
 
 import functools
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 from tabuloc import InputError, fields
 from tabuloc.reading import as_array
-from tabuloc_problems.definitions.costs.base import Costs, check_shape
+from tabuloc_problems.definitions.costs.base import Costs, check_pair_count, check_shape, pair_lists
 from tabuloc_problems.definitions.sites import Array, Mask, Positions
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 def _whole_numbers(value: object, name: str) -> Positions:
@@ -137,6 +140,20 @@ class PairCosts(Costs):
         costs = np.repeat(self._unlisted[customers, None], count, axis=1)
         found[owners, ranks], costs[owners, ranks] = self.site[pairs], self.cost[pairs]
         return found, costs
+
+    def within(self, limits: Array, customers: Positions) -> "csr_array[np.bool_]":
+        pairs, owners = self._pairs_of(customers)
+        near = self.cost[pairs] <= limits[owners]
+        everywhere, sites = np.flatnonzero(self._unlisted[customers] <= limits), self.shape[0]
+        check_pair_count(len(everywhere) * sites)
+        places = np.append(owners[near], everywhere.repeat(sites))
+        found = np.append(self.site[pairs[near]], np.tile(np.arange(sites), len(everywhere)))
+        return pair_lists([(np.arange(len(customers)), (places, found))], sites)
+
+    def weighted(self, demand: Array) -> "PairCosts":
+        """A customer without demand costs nothing, even at a site that could not serve it."""
+        free = np.union1d(self.free, np.flatnonzero(demand == 0))
+        return attrs.evolve(self, cost=demand[self.customer] * self.cost, free=free)
 
     def unreached(self, allowed: Mask) -> Mask:
         unreached = np.isinf(self._unlisted)

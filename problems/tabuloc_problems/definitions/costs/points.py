@@ -1,7 +1,7 @@
 """Costs that follow from the coordinates of the sites and the customers."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -12,18 +12,28 @@ from tabuloc_problems.definitions.costs.base import (
     FEW_PAIRS,
     Costs,
     MatrixCosts,
+    check_pair_count,
     check_shape,
+    pair_lists,
     strips,
 )
 from tabuloc_problems.definitions.sites import Array, Mask, Positions, exceeds
 from tabuloc_problems.geography.geometry import ROUNDINGS
 from tabuloc_problems.geography.metrics import METRICS, Metric
 
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
 #: GEO adds one and truncates, so two cities in one place are 1 apart.
 _ROUNDINGS: dict[str, Callable[[Array], Array]] = ROUNDINGS | {
     "geo": lambda distance: np.floor(distance + 1)
 }
 _LARGEST_COST = 1e100
+#: To list the pairs within a limit: up to how many all are measured, from how many customers their
+#: number is estimated, and how many are found at a time.
+_FEW_TO_MEASURE, _SAMPLE, _PAIRS_A_PART = 20_000, 200, 500_000
+#: A pair this near to its limit, as a share of it, is measured again as the matrix would be.
+_ROUNDING = 1e-9
 
 
 def _word(default: str, known: Mapping[str, object]) -> Any:
@@ -151,6 +161,59 @@ class PointCosts(Costs):
             order = cost.argsort(axis=1, kind="stable")
             found[rows], costs[rows] = (np.take_along_axis(each, order, 1) for each in (near, cost))
         return found, costs
+
+    def within(self, limits: Array, customers: Positions) -> "csr_array[np.bool_]":
+        if self.shape[0] * len(customers) <= _FEW_TO_MEASURE:
+            return super().within(limits, customers)
+        with off_the_clock():
+            from scipy.spatial import cKDTree
+
+        sites = cKDTree(self._metric.embed(self.sites))
+        points = self._metric.embed(self.customer_points[customers])
+        surely, at_most = self._chords(limits, customers)
+        sample = slice(None, None, 1 + len(customers) // _SAMPLE)
+        counts = sites.query_ball_point(
+            points[sample], at_most[sample], self.norm, return_length=True
+        )
+        check_pair_count(count := counts.mean() * len(customers))
+        # A part's customers are close together, and have like radii.
+        order = cKDTree(points).indices
+        sizes = np.frexp(at_most[order])[1]
+        order, size = order[sizes.argsort(kind="stable")], np.sort(sizes)
+        step = max(1, int(len(order) * _PAIRS_A_PART / (1 + count)))
+        cuts = np.union1d(np.flatnonzero(np.diff(size)) + 1, np.arange(step, len(order), step))
+
+        def pairs(part: Positions) -> tuple[Positions, Positions]:
+            found = cKDTree(points[part]).sparse_distance_matrix(
+                sites, at_most[part].max(), self.norm, output_type="ndarray"
+            )
+            places, columns = found["i"], found["j"]
+            near = found["v"] < surely[part][places]
+            unsure = np.flatnonzero(~near)
+            rows = part[places[unsure]]
+            near[unsure] = self.at(columns[unsure], customers[rows]) <= limits[rows]
+            return places[near], columns[near]
+
+        return pair_lists(((part, pairs(part)) for part in np.split(order, cuts)), self.shape[0])
+
+    def _chords(self, limits: Array, customers: Positions) -> tuple[Array, Array]:
+        """The embedded distances below which a cost keeps its limit, and up to which it may."""
+        factor = self.weight[customers] * self.rate * self.scale
+        longest = np.inf if self.max_distance is None else self.max_distance / (self.scale or 1)
+        rounded, chords = float(self.rounding != "none"), []
+        for side in (-1, 1):
+            with np.errstate(all="ignore"):
+                distance = np.where(
+                    factor > 0, (limits + side * self.whole) / factor, side * np.inf
+                )
+                distance = np.minimum(distance, longest if side < 0 else np.inf) + side * rounded
+            chord = self._metric.chord(distance.clip(0, _LARGEST_COST))
+            chords.append(chord * (1 + side * _ROUNDING) + side * self._metric.resolution)
+        return chords[0], chords[1]
+
+    def weighted(self, demand: Array) -> "PointCosts":
+        """Each cost times its customer's demand, before any rounding to whole numbers."""
+        return attrs.evolve(self, weight=self.weight * demand)
 
     def unreached(self, allowed: Mask) -> Mask:
         if self.max_distance is None:

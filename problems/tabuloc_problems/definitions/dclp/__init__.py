@@ -81,5 +81,6 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    other_names=("dynamic-facility-location", "multi-period-location"),
     sample=str(SAMPLES / "dclp.json"),
 )

@@ -51,5 +51,6 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    other_names=("hub-covering",),
     sample=str(SAMPLES / "hub-cover.json"),
 )

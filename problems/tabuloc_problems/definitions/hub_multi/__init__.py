@@ -41,5 +41,6 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    other_names=("umaphmp", "multiple-allocation-hub"),
     sample=str(SAMPLES / "hub-multi.json"),
 )

@@ -35,5 +35,6 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    other_names=("p-hub-median", "usaphmp", "usahlp", "csahlp", "hub-location"),
     sample=str(SAMPLES / "hub-single.json"),
 )

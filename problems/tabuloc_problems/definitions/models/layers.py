@@ -6,7 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from tabuloc import Hubs, Part, Solution, Statement
+from tabuloc import Hubs, Part, Solution, Statement, fields
+from tabuloc_problems.definitions.costs.base import Costs, as_costs
 from tabuloc_problems.definitions.sites import Array
 
 
@@ -24,8 +25,8 @@ class Layer:
     customer_points: Array | None
     shown: list[int]
     #: The instance's usual matrices by site and customer, and the model's own first one.
-    matrices: dict[str, Array]
-    matrix: Array | None
+    matrices: dict[str, Costs]
+    matrix: Costs | None
 
     @property
     def is_hubs(self) -> bool:
@@ -47,7 +48,8 @@ class Layer:
 def layers(statement: Statement, solution: Solution) -> Iterator[Layer]:
     owns = dict(zip(statement.parts, statement.split(solution), strict=True))
     for (part, own), matrix in zip(owns.items(), statement.matrices(solution), strict=True):
-        usual, opened = _usual_matrices(part), list(own["open"])
+        usual, opened = _usual_matrices(part, statement.lazy_instance), list(own["open"])
+        matrix = None if matrix is None else as_costs(matrix)
         # Flows say who serves whom, so no nearest site is assumed beside them.
         nearest = _nearest(part, opened, matrix, {} if statement.flows else usual)
         rows = np.atleast_2d(own.get("assignment", nearest))
@@ -69,23 +71,23 @@ def layers(statement: Statement, solution: Solution) -> Iterator[Layer]:
             yield Layer(part, labels, opened, levels, row, names, served, shown, usual, matrix)
 
 
-def _usual_matrices(part: Part) -> dict[str, Array]:
-    found = {name: getattr(part.instance, name, None) for name in ("cost", "distance", "time")}
+def _usual_matrices(part: Part, instance: object) -> dict[str, Costs]:
+    found = {name: getattr(instance, name, None) for name in ("cost", "distance", "time")}
     return {
-        name: matrix
+        name: as_costs(matrix)
         for name, matrix in found.items()
-        if isinstance(matrix, np.ndarray) and matrix.shape[:-1] == (part.decision.sites,)
+        if isinstance(matrix, np.ndarray | fields.LazyMatrix)
+        and matrix.shape[:-1] == (part.decision.sites,)
     }
 
 
 def _nearest(
-    part: Part, opened: list[int], matrix: Array | None, usual: dict[str, Array]
+    part: Part, opened: list[int], matrix: Costs | None, usual: dict[str, Costs]
 ) -> list[int]:
     """Each customer's nearest site, if the model has customers."""
     if matrix is None and _has_axis(part.instance, "customer"):
         matrix = next(iter(usual.values()), None)
-    sites = np.sort(opened)
-    return [] if matrix is None else list(sites[matrix[sites].argmin(axis=0)].tolist())
+    return [] if matrix is None else list(matrix.nearest(1, np.sort(opened))[0][:, 0].tolist())
 
 
 def _has_axis(instance: Any, axis: str) -> bool:

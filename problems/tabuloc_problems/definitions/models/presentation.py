@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 
 from tabuloc import Model, Solution
-from tabuloc_problems.definitions.costs.base import MatrixCosts
 from tabuloc_problems.definitions.models.layers import Layer, layers
 from tabuloc_problems.definitions.models.shipments import Shipments, flow_map, shipments
-from tabuloc_problems.definitions.sites import listing
+from tabuloc_problems.definitions.sites import Array, listing
 from tabuloc_problems.drawing import maps
 from tabuloc_problems.drawing.maps import Line, Map
 
@@ -91,12 +90,13 @@ def _rows(layer: Layer) -> list[dict[str, object]]:
         rows = maps.line_rows(_map(layer, names))
         sites = [row["to"] for row in rows]
     else:
-        matrices = {
-            name: MatrixCosts(matrix[:, layer.shown])
-            for name, matrix in layer.matrices.items()
-            if matrix.shape[1] == count
-        }
-        rows = maps.service_rows(names, *_customers(layer), matrices)
+        rows = maps.service_rows(names, *_customers(layer), {})
+        pairs = np.array(layer.assignment, int)[layer.shown], np.array(layer.shown, int)
+        for name, matrix in layer.matrices.items():
+            for row, value in zip(
+                rows, matrix.at(*pairs) if matrix.shape[1] == count else (), strict=False
+            ):
+                row[name] = float(value)
         sites = [row["site"] for row in rows]
     return [
         layer.labels | row | ({"level": levels.get(str(site))} if levels else {})
@@ -113,21 +113,23 @@ def _customers(layer: Layer) -> tuple[list[str], list[int], list[int]]:
 def _map(layer: Layer, names: list[str]) -> Map:
     instance, sites, points = layer.part.instance, len(names), layer.points
     geographic = bool(getattr(instance, "geographic", False))
-    # Without any distances, equal ones at least spread the sites out.
-    nearness = [*layer.matrices.values(), layer.matrix, 1.0 - np.eye(sites)]
-    matrix = next(each for each in nearness if each is not None)
+    rating = next((each for each in (*layer.matrices.values(), layer.matrix) if each), None)
+
+    def nearness() -> Array:
+        """Without any distances, equal ones at least spread the sites out."""
+        matrix = 1.0 - np.eye(sites) if rating is None else rating.expand()
+        if layer.is_hubs or not layer.shown:
+            return matrix
+        if matrix.shape[1] == len(layer.assignment):
+            return matrix[:, layer.shown]
+        return 1.0 * (np.arange(sites)[:, None] != _customers(layer)[2])
+
     if layer.is_hubs:
         lines = _hub_lines(instance, layer.opened, np.array(layer.assignment))
-        return maps.network_map(names, layer.opened, lines, points, geographic, matrix)
+        return maps.network_map(names, layer.opened, lines, points, geographic, nearness())
     served, (customers, opened, assignment) = layer.customer_points, _customers(layer)
-    if matrix.shape[1] == len(layer.assignment):
-        matrix = matrix[:, layer.shown]
-    elif assignment:
-        matrix = 1.0 * (np.arange(sites)[:, None] != assignment)
     placed = None if points is None or served is None else np.vstack([points, served[layer.shown]])
-    return maps.service_map(
-        names, customers, opened, assignment, placed, geographic, lambda: matrix
-    )
+    return maps.service_map(names, customers, opened, assignment, placed, geographic, nearness)
 
 
 def _hub_lines(instance: Any, hubs: list[int], hub_of: Any) -> list[Line]:

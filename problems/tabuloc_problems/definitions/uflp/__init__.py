@@ -33,5 +33,13 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    other_names=(
+        "ufl",
+        "splp",
+        "uncapacitated-facility-location",
+        "simple-plant-location",
+        "facility-location",
+        "warehouse-location",
+    ),
     sample=str(SAMPLES / "uflp.json"),
 )

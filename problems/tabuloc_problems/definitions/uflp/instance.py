@@ -1,27 +1,16 @@
 """The instance of uncapacitated facility location, and its checker."""
 
-import reprlib
-from collections.abc import Mapping
-
 import attrs
 import numpy as np
 
 from tabuloc import Evaluation, InfeasibleError, InputError, Solution, fields, solution_positions
-from tabuloc.reading import build, naming
-from tabuloc_problems.definitions.costs.base import Costs, MatrixCosts
-from tabuloc_problems.definitions.costs.pairs import PairCosts
-from tabuloc_problems.definitions.costs.points import PointCosts
-from tabuloc_problems.definitions.sites import Array, Facilities, Positions, listing
+from tabuloc_problems.definitions.costs.base import Costs, as_costs
+from tabuloc_problems.definitions.costs.fields import CompactFacilities, parser
+from tabuloc_problems.definitions.sites import Array, Positions, listing
 
 
-def _as_costs(stored: Mapping[str, object]) -> Costs:
-    listed = not stored.keys().isdisjoint(attrs.fields_dict(PairCosts))
-    with naming("cost"):
-        return build(PairCosts, stored, "cost.") if listed else build(PointCosts, stored, "cost.")
-
-
-@attrs.frozen(eq=False, field_transformer=fields.compactly(cost=_as_costs))
-class UflpInstance(Facilities):
+@attrs.frozen(eq=False, field_transformer=fields.compactly(cost=parser("cost")))
+class UflpInstance(CompactFacilities):
     """Open sites and serve each customer from one. With `p` and no fixed costs, the p-median."""
 
     #: For the customer's whole demand; infinite where the pair cannot be used. It may be
@@ -34,22 +23,9 @@ class UflpInstance(Facilities):
     @property
     def costs(self) -> Costs:
         """The costs in the form that they were given in, which need not be a matrix."""
-        given = fields.held(self, "cost")
-        return given if isinstance(given, Costs) else MatrixCosts(given)
+        return as_costs(fields.held(self, "cost"))
 
-    def __attrs_post_init__(self) -> None:
-        costs = self.costs
-        if self.coordinates is None and isinstance(costs, PointCosts):
-            object.__setattr__(self, "geographic", self.geographic or costs.geographic)
-        super().__attrs_post_init__()
-
-    def __repr__(self) -> str:
-        given = attrs.asdict(self, recurse=False)
-        shown = (
-            f"{name}={reprlib.repr(value) if isinstance(value, tuple) else repr(value)}"
-            for name, value in given.items()
-        )
-        return f"{type(self).__name__}({', '.join(shown)})"
+    __repr__ = CompactFacilities.__repr__
 
     def validate(self) -> None:
         if self.fixed_cost is None:

@@ -8,16 +8,15 @@ from tabuloc import Solution
 from tabuloc_problems.definitions.costs.base import FEW_PAIRS, MatrixCosts
 from tabuloc_problems.definitions.uflp.instance import UflpInstance
 from tabuloc_problems.drawing.maps import (
-    BLUE,
     Map,
     draw_map,
+    draw_sizes,
     facility_map,
     features_of,
     service_rows,
 )
 
 if TYPE_CHECKING:
-    from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
 
 
@@ -35,16 +34,7 @@ def draw(figure: "SubFigure", instance: UflpInstance, solution: Solution) -> Non
     if network.points is not None or has_matrix:
         draw_map(figure.subplots(), network)
     else:
-        _draw_sizes(figure.subplots(), instance, solution)
-
-
-def _draw_sizes(axes: "Axes", instance: UflpInstance, solution: Solution) -> None:
-    served = np.bincount(solution["assignment"], minlength=instance.size("site"))
-    axes.stairs(np.sort(served[solution["open"]])[::-1], fill=True, color=BLUE)
-    axes.set_title("no map, since the places have no coordinates")
-    axes.set(xlabel="open sites, the busiest first", ylabel="customers served")
-    axes.spines[["top", "right"]].set_visible(False)
-    axes.margins(x=0)
+        draw_sizes(figure.subplots(), solution["open"], solution["assignment"])
 
 
 def features(instance: UflpInstance, solution: Solution) -> list[dict[str, object]]:

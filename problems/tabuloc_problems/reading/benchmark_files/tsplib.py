@@ -32,32 +32,34 @@ _METRICS = {
 
 
 def _read(source: Source, rounding: str | None = None) -> dict[str, object]:
-    header = _header(source.text)
-    if not are_counts([header.get("DIMENSION", "")], 1):
-        raise InputError(
-            f"the header needs a whole number as DIMENSION, not {header.get('DIMENSION')!r}"
-        )
-    cities = int(header["DIMENSION"])
+    header, cities = _header(source.text), dimension(source.text)
     metric = choose("EDGE_WEIGHT_TYPE", header.get("EDGE_WEIGHT_TYPE", ""), _METRICS)
     if metric:
         with naming("DIMENSION"):
             check_shape(cities, cities)
     else:
         check_size("the distances that DIMENSION announces", cities, cities)
-    sections = _sections(source.text)
+    found = sections(source.text)
     needed = "NODE_COORD_SECTION" if metric else "EDGE_WEIGHT_SECTION"
-    if needed not in sections:
+    if needed not in found:
         raise InputError(f"the file ends without its {needed}")
-    placed = sections.get("NODE_COORD_SECTION") or sections.get("DISPLAY_DATA_SECTION")
+    placed = found.get("NODE_COORD_SECTION") or found.get("DISPLAY_DATA_SECTION")
     points = _points(placed, cities) if placed else None
     if metric and points is not None:
         return PointCosts(
             sites=points, metric=metric[0], rounding=rounding or metric[1]
         ).as_fields()
-    cost = _weights(sections[needed], cities, header.get("EDGE_WEIGHT_FORMAT", ""))
+    cost = _weights(found[needed], cities, header.get("EDGE_WEIGHT_FORMAT", ""))
     np.fill_diagonal(cost, 0)
     places = {"coordinates": points, "customer_coordinates": points, "geographic": False}
     return {"cost": cost, **places}
+
+
+def dimension(text: str) -> int:
+    stated = _header(text).get("DIMENSION")
+    if not are_counts([stated or ""], 1):
+        raise InputError(f"the header needs a whole number as DIMENSION, not {stated!r}")
+    return int(stated or "")
 
 
 def _header(text: str) -> dict[str, str]:
@@ -66,7 +68,7 @@ def _header(text: str) -> dict[str, str]:
     return {line.partition(":")[0].strip(): line.partition(":")[2].strip() for line in lines}
 
 
-def _sections(text: str) -> dict[str, Numbers]:
+def sections(text: str) -> dict[str, Numbers]:
     marks = list(_SECTION.finditer(text))
     ends = [*(mark.start() for mark in marks[1:]), len(text)]
     return {

@@ -40,11 +40,8 @@ def at_rate(rate: float, lengths: Form) -> Form:
 
 def for_demand(demand: Array, values: Form) -> Form:
     """A customer without demand costs nothing, even at a site that could not serve it."""
-    if isinstance(values, PointCosts):
-        return attrs.evolve(values, weight=demand)
-    if isinstance(values, PairCosts):
-        cost = demand[values.customer] * values.cost
-        return attrs.evolve(values, cost=cost, free=np.flatnonzero(demand == 0))
+    if isinstance(values, PointCosts | PairCosts):
+        return values.weighted(demand)
     return priced(demand, values)
 
 

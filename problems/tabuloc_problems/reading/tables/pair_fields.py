@@ -33,7 +33,7 @@ class PairFields:
         self.data = places.data
         self.options, self.account = self.data.options, self.data.account
 
-    def field(self, name: str) -> Array | None:
+    def field(self, name: str) -> Form | None:
         """Any field but the cost of service. The sites run down, whatever the field's own order."""
         arrays = self.data.wanted.arrays
         rows, columns = map(self.places.axis, arrays[name].axes)
@@ -48,7 +48,7 @@ class PairFields:
             measurable = name == "distance" or "distance" not in arrays
             placed = name == "distance" and self.points[rows] and self.points[columns]
             needed = name in self.chosen or placed or (measurable and arrays[name].required)
-            return np.asarray(self.lengths(name, rows, columns)) if needed else None
+            return self.lengths(name, rows, columns, arrays[name].compact) if needed else None
         if name not in self.chosen:
             return None
         default = arrays[name].default

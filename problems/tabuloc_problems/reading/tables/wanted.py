@@ -31,6 +31,8 @@ class ArrayField(NamedTuple):
     axes: tuple[str, ...]
     by_period: bool = False
     default: object = None
+    #: Whether it takes costs without a matrix.
+    compact: bool = False
 
     @property
     def required(self) -> bool:
@@ -122,7 +124,8 @@ def wanted_by(instance_class: type[Instance]) -> Wanted:
         if field.metadata.get("names_for") in (sites, customers):
             names[field.name] = field.metadata["names_for"]
         elif 0 < len(shape) <= 2 and set(shape) <= {sites, customers}:
-            arrays[field.name] = ArrayField(shape, by_period, field.default)
+            compact = field.metadata.get("compact", False)
+            arrays[field.name] = ArrayField(shape, by_period, field.default, compact)
         elif shape in ((sites, 2), (customers, 2)) and field.name.endswith("coordinates"):
             points[field.name] = ArrayField(shape[:1], by_period, field.default)
     others = frozenset(field.name for field in fields) - arrays.keys()

@@ -1,0 +1,77 @@
+"""What the classic problems read: whatever `uflp` does, and the covering benchmarks."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from tabuloc import Format, Instance, notify
+from tabuloc.reading import Source
+from tabuloc_problems.definitions.classic.instances import Coverage
+from tabuloc_problems.definitions.formats import fitted, formats_for, taken_by
+from tabuloc_problems.reading.benchmark_files.covering import MCLP, SCP, SJC
+
+Fields = dict[str, Any]
+_RELATIVES = ("uflp", "p-median", "p-center", "max-covering", "set-covering", "p-dispersion")
+
+
+def formats(instance_class: type[Instance]) -> list[Format]:
+    covering = issubclass(instance_class, Coverage)
+    own = [MCLP, SJC, *[SCP] * covering]
+    others = [
+        _as_covers(each) if covering and each.name == "table" else _unless(own, each)
+        for each in formats_for(instance_class, None)
+    ]
+    return [*(fitted(each, set(attrs.fields_dict(instance_class))) for each in own), *others]
+
+
+def _unless(own: list[Format], other: Format) -> Format:
+    """The covering files begin as some others do. A pmed file's fixed costs of zero are none."""
+
+    @functools.wraps(other.read)
+    def read(source: Source, **options: object) -> Fields:
+        found = other.read(source, **options)
+        return (
+            found | {"fixed_cost": 1} if other.name == "pmed" and "fixed_cost" in found else found
+        )
+
+    def recognise(source: Source) -> bool:
+        return other.recognise(source) and not any(each.recognise(source) for each in own)
+
+    return attrs.evolve(other, recognise=recognise, read=read)
+
+
+def _as_covers(table: Format) -> Format:
+    """Without a radius, a table of ones and zeros says who covers whom."""
+
+    def read(source: Source, /, radius: Any = None, **options: object) -> Fields:
+        found = table.read(source, **options) | {"radius": radius}
+        matrix = found.get("distance")
+        if radius is None and "covers" not in found and isinstance(matrix, np.ndarray):
+            if np.isin(matrix, (0, 1, np.inf)).all():
+                notify(
+                    "there is no radius, so the ones in the table are taken to say who is covered"
+                )
+                found["covers"] = found.pop("distance") == 1
+        return found
+
+    return attrs.evolve(table, read=read)
+
+
+def adopter(instance_class: type[Instance]) -> Callable[[Any, Fields], Fields | None]:
+    """Takes the native files of `uflp` and of the other classic problems."""
+
+    def adopt(problem: Any, found: Fields) -> Fields | None:
+        if problem not in _RELATIVES:
+            return None
+        if "cost" in found:
+            found["distance"] = cost = found.pop("cost")
+            if isinstance(cost, dict) and "weight" in cost and not cost.get("whole"):
+                found["demand"] = cost.pop("weight")
+            else:
+                notify("the file's costs are taken as the distances, and each demand as 1")
+        return taken_by(found, set(attrs.fields_dict(instance_class)))
+
+    return adopt
