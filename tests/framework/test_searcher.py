@@ -235,7 +235,7 @@ def test_a_mistake_is_named(step, told):
 
 
 def test_an_instance_without_a_matrix_gets_one(monkeypatch):
-    monkeypatch.setattr("tabuloc_plugins.solvers.uflp.MOST_DENSE_PAIRS", 0)
+    monkeypatch.setattr("tabuloc_plugins.engines.decomposition.MOST_DENSE_PAIRS", 0)
     instance = tabuloc.generate("uflp", sites=1100, p=5)
     sizes = []
     searching(instance, lambda search: sizes.append(len(search.descend(search.start).open)))

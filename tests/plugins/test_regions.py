@@ -11,8 +11,9 @@ import numpy as np
 import pytest
 
 import tabuloc
-import tabuloc_plugins.solvers.uflp
-from tabuloc_plugins.engines.decomposition import components, merging, sweeps
+from tabuloc_plugins.engines import decomposition
+from tabuloc_plugins.engines.balancing import balanced
+from tabuloc_plugins.engines.decomposition import sweeps
 from tabuloc_plugins.engines.decomposition.pairs import Pairs
 from tabuloc_plugins.engines.decomposition.points import Points
 from tabuloc_problems import UflpInstance
@@ -23,7 +24,7 @@ from tests.support import subsets
 
 @pytest.fixture(autouse=True)
 def _everything_is_large(monkeypatch):
-    monkeypatch.setattr(tabuloc_plugins.solvers.uflp, "MOST_DENSE_PAIRS", 0)
+    monkeypatch.setattr(decomposition, "MOST_DENSE_PAIRS", 0)
     monkeypatch.setattr(sweeps, "_MOST_OPEN", 16)
 
 
@@ -157,9 +158,7 @@ def test_regions_match_the_dense_search(name):
 
 def test_regions_alone_mend_a_poor_start(monkeypatch):
     monkeypatch.setattr("tabuloc_plugins.engines.decomposition.schedule._OPENING_ROUNDS", 0)
-    monkeypatch.setattr(
-        "tabuloc_plugins.engines.decomposition.schedule._PAIRS_AN_ITERATION", 0
-    )
+    monkeypatch.setattr("tabuloc_plugins.engines.decomposition.schedule._PAIRS_AN_ITERATION", 0)
     instance = MEDIUM["median"]()
     start = {"open": np.arange(70), "assignment": np.zeros(400, int)}
     assert sorted(tabuloc.solve(instance, start=start, iterations=0).solution["open"]) == [
@@ -250,9 +249,8 @@ def test_the_offers_taken_are_the_best_that_keep_the_count(seed):
     random = np.random.default_rng(seed)
     opens = random.integers(-2, 3, 7)
     costs = random.normal(size=7) - 5 * opens
-    given = [components.Component(None, None, *each) for each in zip(costs, opens, strict=True)]
     every = np.array([*itertools.product((0, 1), repeat=7)])
-    chosen = merging._balanced(given, 0.0)
+    chosen = balanced(costs, opens, 0.0)
     assert opens[chosen].sum() == 0
     assert costs[chosen].sum() == pytest.approx((every @ costs)[every @ opens == 0].min())
 
@@ -260,6 +258,6 @@ def test_the_offers_taken_are_the_best_that_keep_the_count(seed):
 def test_a_small_instance_loads_none_of_this():
     program = (
         "import sys, tabuloc; tabuloc.solve(tabuloc.generate('uflp'), iterations=1);"
-        "sys.exit('tabuloc_plugins.engines.decomposition' in sys.modules)"
+        "sys.exit('tabuloc_plugins.engines.decomposition.outer_level' in sys.modules)"
     )
     subprocess.run([sys.executable, "-c", program], check=True)

@@ -75,7 +75,7 @@ def decomposed_uflp(draw):
     if not len(site):
         return case
     pairs = PairCosts(shape=cost.shape, site=site, customer=customer, cost=cost[site, customer])
-    constants = {"tabuloc_plugins.solvers.uflp.MOST_DENSE_PAIRS": 0}
+    constants = {"tabuloc_plugins.engines.decomposition.MOST_DENSE_PAIRS": 0}
     return Case(
         attrs.evolve(case.instance, cost=pairs), case.optimum, constants=constants, iterations=5000
     )

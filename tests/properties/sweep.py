@@ -5,12 +5,14 @@ import collections
 import sys
 import time
 
-from tests.properties import flows, models, problems, structures
+from tests.properties import covering, flows, models, problems, structures
 from tests.properties.awkward import Awkward
 from tests.properties.claims import FALSEHOODS, faults
 
 KINDS = {
-    kind.__name__: kind for module in (problems, models, structures, flows) for kind in module.KINDS
+    kind.__name__: kind
+    for module in (problems, models, structures, flows, covering)
+    for kind in module.KINDS
 }
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tabuloc import InputError, Solution
-from tabuloc_problems.definitions.sites import Array, Positions, SiteChoice
+from tabuloc_problems.definitions.sites import Array, Positions
 from tabuloc_problems.mip.names import Label, along
 
 #: Beyond this HiGHS needs many gigabytes and does not finish its first relaxation.
@@ -87,7 +87,7 @@ class Model:
         self.add(rows, smaller)
         self.add(rows, larger, -1.0)
 
-    def open_sites(self, instance: SiteChoice, cost: ArrayLike) -> Positions:
+    def open_sites(self, instance: Any, cost: ArrayLike) -> Positions:
         """A binary for each site, under the instance's rules on which and how many."""
         is_open = self.variables(
             cost, instance.required, instance.allowed, integer=True, name="open"

@@ -41,10 +41,7 @@ def solve_program(run: Run, build: Callable[[Any], Program], gap: float, threads
     arrays = program.model.arrays()
     if run.start is not None and program.encode:
         arrays["start"] = np.array(program.encode(run.start), dtype=float)
-    options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "threads": threads}
-    options |= {"random_seed": run.seed % 2**31, "mip_feasibility_tolerance": 1e-8}
-    nodes = [each for each in (run.limits.iterations, run.limits.evaluations) if each is not None]
-    options |= {"mip_max_nodes": min(*nodes, 2**31 - 1)} if nodes else {}
+    options = _options(run, gap, threads)
     cost, _, upper, _ = arrays["columns"]
     finest = finest_unit(cost, upper)
     unit, tried = max(first_unit(cost), finest), set()
@@ -60,12 +57,34 @@ def solve_program(run: Run, build: Callable[[Any], Program], gap: float, threads
         if best == 0 and (cost.min() >= 0 or (size >= unit and bound >= -_CLOSED * size)):
             run.report_bound(0.0)
         if status != "kOptimal":
-            run.stop(_REASONS.get(status, f"highs_{status[1:].lower()}"))
+            run.stop(_reason(status))
         elif math.isfinite(best) and best - run.lower_bound <= (gap + _CLOSED) * abs(best):
             run.stop("gap" if gap > _CLOSED else "optimal")
         elif math.isfinite(best):
             unit = max(unit_for(size), finest)
     run.stop("highs_imprecise")
+
+
+def is_feasible(run: Run, program: Program, threads: int) -> bool | None:
+    """For a program without costs. Any solution goes to the run. None if the run has stopped."""
+    with _highs(scaled_arrays(program.model.arrays(), 1.0), _options(run, 0.0, threads)) as events:
+        status = _follow(run, program, events, 1.0)[0]
+    if status in ("kOptimal", "kInfeasible"):
+        return status == "kOptimal"
+    run.stop(_reason(status))
+    return None
+
+
+def _reason(status: str) -> str:
+    return _REASONS.get(status, f"highs_{status[1:].lower()}")
+
+
+def _options(run: Run, gap: float, threads: int) -> dict[str, float]:
+    options = {"mip_rel_gap": gap, "mip_abs_gap": 0.0, "threads": threads}
+    options |= {"random_seed": run.seed % 2**31, "mip_feasibility_tolerance": 1e-8}
+    nodes = [each for each in (run.limits.iterations, run.limits.evaluations) if each is not None]
+    options |= {"mip_max_nodes": min(*nodes, 2**31 - 1)} if nodes else {}
+    return options
 
 
 @contextlib.contextmanager

@@ -89,6 +89,8 @@ class Center:
         return (self._costs[served].max() if served.any() else 0.0), (~served).sum()
 
     def step(self) -> None:
+        if self._bound == math.inf:
+            return
         if self._level is None:
             self._level = self._next_level()
             self._activate(self._site, self._costs)
@@ -121,6 +123,8 @@ class Center:
             self._cover = self._level = None
             if level > self._too_low > -math.inf:
                 self._stride = min(self._stride, self._stride_to((level + self._too_low) / 2))
+            elif self._too_low > -math.inf:
+                self._stride = min(2 * self._stride, _FIRST_STRIDE)
             self._stride = max(self._stride, _LEAST_STRIDE)
 
     def _shorten_stride(self, level: float, sites: float) -> None:

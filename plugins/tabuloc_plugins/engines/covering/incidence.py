@@ -48,7 +48,7 @@ class Incidence(State):
         self.rows = self.rows[order.argsort()]
         by_site.indices = order.astype(by_site.indices.dtype)[by_site.indices]
         by_site.has_sorted_indices = False
-        self.rows_of_site = Lists(by_site)
+        self.by_site, self.rows_of_site = by_site, Lists(by_site)
         self.by_row = by_site[self.site_of_column].T.tocsr()
         self.columns_of_row = Lists(self.by_row)
         self.pairs = len(self.columns_of_row.item)

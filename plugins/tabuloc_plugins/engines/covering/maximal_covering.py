@@ -64,6 +64,7 @@ def maximal_covering_space(
     price, free = moves.open_greedily(gains), np.zeros(sites)
     gains.relaxation = CoveringRelaxation(incidence, free, demand, offset, selection.most, price)
     load(gains)
+    gains.outcome = gains.solution.copy()
     noising.rewind(gains)
     screen = noising.screen if noisy else moves.screen
     space = Space(
@@ -83,7 +84,7 @@ def maximal_covering_space(
         space = attrs.evolve(
             space,
             rebuild=noising.rebuild,
-            perturb=noising.begin_phase,
+            perturb=noising.restart,
             sizes=sizes | {"max_stall": 2_000 + 10_000 * selection.most},
             census=1 + sites // 200,
         )

@@ -26,6 +26,7 @@ from tabuloc.search import (
     vector_kernel,
 )
 from tabuloc.search.selection import move_index, prefer
+from tabuloc_plugins.engines.covering.crossover import merge
 from tabuloc_plugins.engines.covering.swap_gains import SwapGains, enter, load
 from tabuloc_plugins.engines.covering.swap_moves import next_above
 
@@ -37,7 +38,7 @@ _DECAY, _NEGLIGIBLE = 0.4, 0.03
 #: A column that falls short by this many times the noise is hardly ever drawn.
 _REACH = 6.0
 #: Phases grow by this factor, up to so many levels, so that the first ones give an early answer.
-_GROWTH, _MOST_LEVELS = 1.5, 150
+_GROWTH, _MOST_LEVELS = 1.2, 100
 #: A phase begins with at least this share of the full noise and weighting.
 _GENTLEST = 0.5
 
@@ -58,6 +59,8 @@ class NoisyGains(SwapGains):
     kept_share: float
     is_kept: Flags
 
+    #: The solution that the last phase ended in.
+    outcome: Integers
     length: float
     levels: int
     strength: float
@@ -85,6 +88,8 @@ def screen(gains: NoisyGains, search: Search) -> None:
         if added != NONE:
             consider(search, move_index(gains.selection, gains.site_in[gains.turn], added))
         gains.idle = gains.idle + 1 if added == NONE and gains.visits_left < 0 else 0
+    if gains.idle >= slots:
+        copy_into(gains.outcome, gains.solution)
 
 
 @vector_kernel
@@ -139,12 +144,17 @@ def _draw_site(gains: NoisyGains, search: Search, slot: int) -> int:
     return added
 
 
+def restart(gains: NoisyGains, search: Search, _: int) -> None:
+    """Go on from the best solution, with whatever the last phase did better."""
+    by_site, best = gains.incidence.by_site, search.best.solution
+    gains.solution[:] = merge(by_site, gains.demand, best, gains.outcome, gains.rounding)
+    _begin_phase(gains, search)
+
+
 @kernel
-def begin_phase(gains: NoisyGains, search: Search, _: int) -> None:
+def _begin_phase(gains: NoisyGains, search: Search) -> None:
     share = len(gains.site_in) / max(gains.selection.chosen, 1)
     if share < 1:
-        # What one region has gained must not be lost to another.
-        copy_into(gains.solution, search.best.solution)
         _next_region(gains, search)
     if gains.kept_share < 1:
         _thin_out(gains, search)

@@ -47,7 +47,7 @@ def cover_space(cover: Cover, bounding: bool) -> Space:
     return Space(
         cover,
         load,
-        [Neighbourhood("add, drop or swap", moves.size, moves.evaluate, moves.apply, moves.screen)],
+        [Neighbourhood("cover a row", moves.size, moves.evaluate, moves.apply, moves.screen)],
         attributes=sites,
         perturb=moves.reset_weights,
         improve=moves.work_on_bound if bounding else None,

@@ -45,6 +45,8 @@ CONSTANT = 10
 VARIABLES, LEAST, GATHER, SUM_BY, MAXIMUM_BY, CALL = range(11, 17)
 #: The amounts of a decision on flows.
 FLOWS = 17
+#: The least distance between open sites, where it is not stated by other views.
+SEPARATION = 18
 #: The last operation of a penalty's chain.
 PENALISE = WHERE + 1
 TAKE = PENALISE + 1

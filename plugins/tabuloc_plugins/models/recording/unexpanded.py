@@ -1,6 +1,6 @@
 """Symbolic views that leave a model's matrices as they are, sparse or without any array.
 
-They know only what median, center and covering models use.
+They know only what the classic problems use.
 """
 
 from typing import Any
@@ -38,6 +38,11 @@ class UnexpandedViews:
         matrix: Any = cost
         view = self._views.setdefault(id(cost), View(op.NEAREST, cost.shape[1], matrix, matrix))
         return whole(view, [view.size])
+
+    def separation(self, distance: Any) -> Expression:
+        if not isinstance(distance, np.ndarray | fields.LazyMatrix):
+            unsupported("this use of s.separation")
+        return whole(View(op.SEPARATION, 1, np.asarray(distance)), [])
 
 
 def record_unexpanded(statement: Statement) -> Recording:

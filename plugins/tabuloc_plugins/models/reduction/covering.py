@@ -111,7 +111,7 @@ def _as_step(each: Monotone | None) -> _Step | None:
         if not np.isfinite([covered, uncovered]).all():
             return None
         limits = np.where(covered < uncovered, each.limits(covered), -np.inf)
-        if (each.at(np.nextafter(limits, np.inf)) != uncovered).any():
+        if (each.just_above(limits) != uncovered).any():
             return None
         return _Step(as_costs(view.data).within(limits, each.positions), covered, uncovered)
     if (counted := _counted(each)) is None:

@@ -42,6 +42,10 @@ class Monotone:
         given = np.reshape(values, self.shape) if np.ndim(values) else values
         return np.broadcast_to(terms.value_of(self.term, lambda _: given), self.shape).ravel()
 
+    def just_above(self, values: Array) -> Array:
+        with np.errstate(over="ignore"):
+            return self.at(np.nextafter(values, np.inf))
+
     def limits(self, level: ArrayLike) -> Array:
         """For a term that never falls: the greatest value at which it is at most the level.
 
@@ -49,7 +53,7 @@ class Monotone:
         """
         ends = np.full(len(self.positions), self.least), np.full(len(self.positions), np.inf)
         guess = np.broadcast_to(level, len(self.positions)).astype(float)
-        if ((self.at(guess) <= level) & (self.at(np.nextafter(guess, np.inf)) > level)).all():
+        if ((self.at(guess) <= level) & (self.just_above(guess) > level)).all():
             return guess
         low, high = (_ordered(each.view(np.int64)) for each in ends)
         low, high = low - 1, high + 1

@@ -8,8 +8,9 @@ import attrs
 import numpy as np
 
 from tabuloc import Format, Instance, notify
-from tabuloc.reading import Source
-from tabuloc_problems.definitions.classic.instances import Coverage
+from tabuloc.reading import Source, build
+from tabuloc_problems.definitions.classic.instances import Coverage, PDispersionInstance
+from tabuloc_problems.definitions.costs.points import PointCosts
 from tabuloc_problems.definitions.formats import fitted, formats_for, taken_by
 from tabuloc_problems.reading.benchmark_files.covering import MCLP, SCP, SJC
 
@@ -72,6 +73,23 @@ def adopter(instance_class: type[Instance]) -> Callable[[Any, Fields], Fields | 
                 found["demand"] = cost.pop("weight")
             else:
                 notify("the file's costs are taken as the distances, and each demand as 1")
+        if issubclass(instance_class, PDispersionInstance):
+            found |= _between_sites(found)
         return taken_by(found, set(attrs.fields_dict(instance_class)))
 
     return adopt
+
+
+def _between_sites(found: Fields) -> Fields:
+    """The file's distances are to customers, which need not be the sites."""
+    distance, places = found.get("distance"), found.get("coordinates")
+    if isinstance(distance, dict) and "sites" in distance:
+        own = {key: distance[key] for key in distance.keys() - {"customers", "weight"}}
+        points = build(PointCosts, own, "distance.")
+    elif places is not None and found.get("customer_coordinates", places) != places:
+        notify("the customers are left out, and the distances are measured between the sites")
+        metric = "great-circle" if found.get("geographic") else "euclidean"
+        points = PointCosts(sites=places, metric=metric)
+    else:
+        return {}
+    return {"distance": points, "geographic": points.geographic} | points.implied()
