@@ -125,7 +125,14 @@ def test_a_new_plugin_passes_its_tests_and_installs(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/plugins.md", "docs/models.md", "docs/python.md", "docs/strategies.md"],
+    [
+        "README.md",
+        "docs/plugins.md",
+        "docs/classic.md",
+        "docs/models.md",
+        "docs/python.md",
+        "docs/strategies.md",
+    ],
 )
 def test_the_code_in_the_docs(tmp_path, monkeypatch, capsys, page):
     blocks = re.findall(

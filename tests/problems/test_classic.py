@@ -141,6 +141,10 @@ def test_bad_instances(make, given, message):
         ("set-covering", SCP, {}, 5),
         ("set-covering", SCP, {"fixed_cost": 1}, 1),
         ("set-covering", "site,a,b,c\nN,1,1,0\nS,0,1,0\nE,0,0,1\nW,0,1,1\n", {}, 2),
+        ("set-covering", "site,customer,covers\nN,a,1\nN,b,1\nS,c,1\nE,a,1\n", {}, 2),
+        ("p-dispersion", "name,x,y,kind\nA,0,0,site\nB,5,0,site\nc,9,9,customer\n", {"p": 2}, 5),
+        ("p-dispersion", ",A,B,C\nA,0,4,6\nB,4,0,3\nC,6,3,0\n", {"p": 2}, 6),
+        ("p-dispersion", "from,to,km\nA,B,4\nA,C,6\nB,C,3\n", {"p": 2}, 6),
         ("set-covering", "4 3 1\n1 2 5\n2 3 5\n3 4 5\n", {"radius": 5}, 2),
         ("max-covering", "3 9999 p S\n0 0 4\n3 4 5\n9 9 7\n", {"p": 1, "radius": 5}, 9),
         # 0.003 degrees are 333.96 m on the earth of these files, and 333.59 m on ours.
@@ -252,8 +256,8 @@ def test_a_model_that_extends_one_keeps_its_readers_and_its_export(tmp_path):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_a_center_on_a_sample_of_sites_is_right_and_claims_no_bound(monkeypatch, seed):
-    monkeypatch.setattr("tabuloc_plugins.engines.covering.center._FEW_SITES", 5)
-    monkeypatch.setattr("tabuloc_plugins.engines.covering.center._SITES_A_CENTER", 2)
+    monkeypatch.setattr("tabuloc_plugins.engines.covering.center_rows._FEW_SITES", 5)
+    monkeypatch.setattr("tabuloc_plugins.engines.covering.center_rows._SITES_A_CENTER", 2)
     monkeypatch.setattr(PointCosts, "FEW_PAIRS", 0)
     distance = PointCosts(sites=np.random.default_rng(seed).random((12, 2)))
     result = tabuloc.solve(PCenterInstance(distance=distance, p=2), iterations=600)

@@ -70,7 +70,7 @@ def bottleneck(draw):
     rules = draw.rules(sites, fixed=True)
     found = case(draw, tabuloc.Sites(sites, rules.pop("p"), **rules), cost)
     constants = {"_FEW_PAIRS": draw.pick(0, 1000), "_MANY_ACTIVE": draw.pick(0.1, 1)}
-    named = {f"{_ENGINE}.center.{name}": value for name, value in constants.items()}
+    named = {f"{_ENGINE}.center_rows.{name}": value for name, value in constants.items()}
     return attrs.evolve(found, constants=named, iterations=1500)
 
 

@@ -129,7 +129,7 @@ class Views:
         assignment = self._assigning(view)
         customers = np.arange(assignment.shape[-1])
         if assignment.ndim == 1 or np.ndim(cost) != 3:
-            return self._matrix(view, cost, len(customers))[assignment, customers].astype(float)
+            return np.array(self._matrix(view, cost, len(customers))[assignment, customers], float)
         cost = np.asarray(cost)
         if len(cost) != len(assignment):
             raise InputError(

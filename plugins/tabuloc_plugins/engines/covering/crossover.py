@@ -22,7 +22,7 @@ def merge(
     is_disputed = np.ones(len(demand), bool)
     is_disputed[by_site[np.flatnonzero(own & other)].indices] = False
     rows = by_site[differing][:, is_disputed]
-    count, part_of = connected_components(rows @ rows.T, directed=False)
+    count, part_of = connected_components((rows @ rows.T).astype(float), directed=False)
     step = (other - own)[differing]
     # By row: its part, and 1 if only the own sites cover it or -1 if only the other's do.
     part_of_row, lost = (

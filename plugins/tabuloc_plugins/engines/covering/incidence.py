@@ -21,23 +21,23 @@ class Incidence(State):
         self, covers: "csr_array[np.bool_]", rules: SiteRules, cost: Floats, needs_all: bool
     ) -> None:
         """`covers` is by row and site. With `needs_all`, a row that another implies is left out."""
-        is_open = np.ones(covers.shape[0], bool)
+        is_row: Flags = np.ones(covers.shape[0], bool)
         if rules.required.any():
-            is_open = ~(covers @ rules.required)
+            is_row = ~(covers @ rules.required)
         if not rules.allowed.all():
             covers = covers.copy()
             covers.data = rules.allowed[covers.indices]
             covers.eliminate_zeros()
         #: By given row, whether no site may cover it.
         self.unreached = np.diff(covers.indptr) == 0
-        is_open &= ~self.unreached
+        is_row &= ~self.unreached
         covers.sort_indices()
         if needs_all:
-            drop_dominated(covers, np.zeros(len(is_open)), True, is_open)
-        covers = covers if is_open.all() else covers[is_open]
+            drop_dominated(covers, np.zeros(len(is_row)), True, is_row)
+        covers = covers if is_row.all() else covers[is_row]
         by_site = covers.T.tocsr()
         #: Each row's position among the given ones.
-        self.rows = np.flatnonzero(is_open)
+        self.rows = np.flatnonzero(is_row)
         is_column = np.diff(by_site.indptr) > 0
         drop_dominated(by_site, cost, False, is_column)
         self.rows_of_site, self.site_of_column = Lists(by_site), np.zeros(is_column.sum())

@@ -80,7 +80,7 @@ def maximal_covering_space(
         # The first phase is only a descent, until the relaxation can say which columns to keep.
         gains.columns_of_row, gains.visits_left = Lists(incidence.by_row.copy()), 0
     if noisy:
-        sizes = {"tenure": 1, "hold": 0, "restart_after": NEVER >> 16, "patience": 1000}
+        sizes = {"tenure": 1, "hold": 0, "restart_after": NEVER, "patience": 1000}
         space = attrs.evolve(
             space,
             rebuild=noising.rebuild,

@@ -57,7 +57,7 @@ class CoveringRelaxation(PrimalDual):
         self.incidence, self.cost = incidence, cost[incidence.site_of_column]
         columns, finite = len(self.cost), np.isfinite(demand)
         self.least_scale = np.where(finite, demand, 1.0)
-        self.saving, self.in_core = np.zeros((2, columns))
+        self.saving, self.in_core = np.zeros(columns), np.zeros(columns, bool)
         super().__init__(columns, min(p, columns), demand, np.full(len(demand), np.inf))
         self.offset, self.bound, self.price = offset, offset, price
         self.whole = not ((self.cost % 1).any() or (demand[finite] % 1).any())

@@ -46,7 +46,7 @@ class Monotone:
         with np.errstate(over="ignore"):
             return self.at(np.nextafter(values, np.inf))
 
-    def limits(self, level: ArrayLike) -> Array:
+    def limits(self, level: Array | float) -> Array:
         """For a term that never falls: the greatest value at which it is at most the level.
 
         This bisects over the floats themselves, so a value exactly on a limit is judged exactly.
@@ -61,7 +61,8 @@ class Monotone:
             middle = (low >> 1) + (high >> 1) + (low & high & 1)
             keeps = self.at(_ordered(middle).view(float)) <= level
             low, high = np.where(undecided & keeps, middle, low), np.where(keeps, high, middle)
-        return np.nan_to_num(_ordered(low).view(float), nan=-np.inf, posinf=np.inf, neginf=-np.inf)
+        # Below minus infinity lies a NaN, which is left where no value keeps to the level.
+        return np.asarray(np.fmax(_ordered(low).view(float), -np.inf))
 
     def _trend(self, part: Term, known: dict[Term, Trend]) -> Trend:
         if not isinstance(part, Apply):

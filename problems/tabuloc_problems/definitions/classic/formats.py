@@ -13,6 +13,8 @@ from tabuloc_problems.definitions.classic.instances import Coverage, PDispersion
 from tabuloc_problems.definitions.costs.points import PointCosts
 from tabuloc_problems.definitions.formats import fitted, formats_for, taken_by
 from tabuloc_problems.reading.benchmark_files.covering import MCLP, SCP, SJC
+from tabuloc_problems.reading.tables.reader import table_format
+from tabuloc_problems.reading.tables.wanted import wanted_by
 
 Fields = dict[str, Any]
 _RELATIVES = ("uflp", "p-median", "p-center", "max-covering", "set-covering", "p-dispersion")
@@ -21,27 +23,30 @@ _RELATIVES = ("uflp", "p-median", "p-center", "max-covering", "set-covering", "p
 def formats(instance_class: type[Instance]) -> list[Format]:
     covering = issubclass(instance_class, Coverage)
     own = [MCLP, SJC, *[SCP] * covering]
-    others = [
-        _as_covers(each) if covering and each.name == "table" else _unless(own, each)
-        for each in formats_for(instance_class, None)
-    ]
+    *published, table = formats_for(instance_class, None)
+    if issubclass(instance_class, PDispersionInstance):
+        # A table may list customers too, and they are no sites.
+        table = table_format(attrs.evolve(wanted_by(instance_class), customers="customer"))
+    others = [*(_unless(own, each) for each in published), _as_covers(table) if covering else table]
     return [*(fitted(each, set(attrs.fields_dict(instance_class))) for each in own), *others]
 
 
 def _unless(own: list[Format], other: Format) -> Format:
-    """The covering files begin as some others do. A pmed file's fixed costs of zero are none."""
+    """The covering files begin as some others do."""
 
     @functools.wraps(other.read)
     def read(source: Source, **options: object) -> Fields:
-        found = other.read(source, **options)
-        return (
-            found | {"fixed_cost": 1} if other.name == "pmed" and "fixed_cost" in found else found
-        )
+        return _without_free_sites(other.read(source, **options))
 
     def recognise(source: Source) -> bool:
         return other.recognise(source) and not any(each.recognise(source) for each in own)
 
     return attrs.evolve(other, recognise=recognise, read=read)
+
+
+def _without_free_sites(found: Fields) -> Fields:
+    """A p-median file's fixed costs of zero say that it has none."""
+    return {key: found[key] for key in found if key != "fixed_cost" or np.any(found[key])}
 
 
 def _as_covers(table: Format) -> Format:
@@ -50,6 +55,9 @@ def _as_covers(table: Format) -> Format:
     def read(source: Source, /, radius: Any = None, **options: object) -> Fields:
         found = table.read(source, **options) | {"radius": radius}
         matrix = found.get("distance")
+        if isinstance(covers := found.get("covers"), np.ndarray):
+            # A pair without a value does not cover.
+            found["covers"] = np.where(covers == np.inf, 0, covers)
         if radius is None and "covers" not in found and isinstance(matrix, np.ndarray):
             if np.isin(matrix, (0, 1, np.inf)).all():
                 notify(
@@ -75,7 +83,7 @@ def adopter(instance_class: type[Instance]) -> Callable[[Any, Fields], Fields | 
                 notify("the file's costs are taken as the distances, and each demand as 1")
         if issubclass(instance_class, PDispersionInstance):
             found |= _between_sites(found)
-        return taken_by(found, set(attrs.fields_dict(instance_class)))
+        return taken_by(_without_free_sites(found), set(attrs.fields_dict(instance_class)))
 
     return adopt
 

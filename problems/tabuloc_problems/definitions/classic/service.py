@@ -26,8 +26,8 @@ class Service:
 def serve(instance: Distances, opened: Any) -> Service:
     sites, distances, distance = np.sort(opened), instance.distances, None
     if distances is not None:
-        site, distance = (each[:, 0] for each in distances.nearest(1, sites))
-        site = np.where(np.isfinite(distance), site, -1)
+        nearest, lengths = distances.nearest(1, sites)
+        site, distance = np.where(np.isfinite(lengths), nearest, -1)[:, 0], lengths[:, 0]
     if not isinstance(instance, Coverage):
         return Service(site, distance, None)
     if (covers := instance.covers) is None:

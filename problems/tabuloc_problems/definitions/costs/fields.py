@@ -25,7 +25,8 @@ def _parse(field: str, given: Any) -> Costs:
             pairs = given.tocoo()
             return PairCosts(shape=pairs.shape, site=pairs.row, customer=pairs.col, cost=pairs.data)
         listed = not given.keys().isdisjoint(attrs.fields_dict(PairCosts))
-        return build(PairCosts if listed else PointCosts, given, f"{field}.")
+        prefix = f"{field}."
+        return build(PairCosts, given, prefix) if listed else build(PointCosts, given, prefix)
 
 
 @attrs.frozen(eq=False, repr=False)

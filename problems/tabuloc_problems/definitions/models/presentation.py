@@ -122,7 +122,7 @@ def _map(layer: Layer, names: list[str]) -> Map:
             return matrix
         if matrix.shape[1] == len(layer.assignment):
             return matrix[:, layer.shown]
-        return 1.0 * (np.arange(sites)[:, None] != _customers(layer)[2])
+        return np.array(np.arange(sites)[:, None] != _customers(layer)[2], float)
 
     if layer.is_hubs:
         lines = _hub_lines(instance, layer.opened, np.array(layer.assignment))

@@ -104,6 +104,8 @@ def _sides(data: Dataset, chosen: Mapping[str, Chosen]) -> Sides:
         for name in (wanted.service_cost or "", "distance", "time", *chosen)
         if name in chosen and (name not in wanted.arrays or len(set(wanted.arrays[name].axes)) == 2)
     ]
+    # With no other table, one between the sites says which they are.
+    between += [] if data.places else [each.offer for each in chosen.values()]
     return facility_sides(data.places, next(iter(between), None), data.options)
 
 
