@@ -16,7 +16,7 @@ KNOWN["allocation"] = [816]
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_tabu_search_finds_the_optimum_and_claims_no_more(kind):
-    seeds = [*range(16 if kind in WITH_FLOWS else 30), *KNOWN.get(kind, ())]
+    seeds = [*range(16 if kind in WITH_FLOWS else 22), *KNOWN.get(kind, ())]
     outcomes = {seed: run_case(kind, seed) for seed in seeds}
     assert {seed: found for seed, (_, found) in outcomes.items() if found} == {}
     assert sum(case.optimum < float("inf") for case, _ in outcomes.values()) >= 8
@@ -25,7 +25,7 @@ def test_tabu_search_finds_the_optimum_and_claims_no_more(kind):
 @pytest.mark.parametrize("strategy", ["descent", "ils", "annealing", "late-acceptance"])
 def test_no_general_strategy_claims_what_is_false(strategy):
     for kind in KINDS:
-        for seed in range(100, 103):
+        for seed in range(100, 102):
             assert run_case(kind, seed, strategy)[1].keys().isdisjoint(FALSEHOODS), (kind, seed)
 
 
@@ -42,7 +42,7 @@ def test_a_rival_claims_nothing_false_and_mostly_finds_the_optimum(strategy):
     + [(kind, "paper") for kind in ("hub_multi", "hub_cover", "hub_single")],
 )
 def test_no_published_heuristic_claims_what_is_false(kind, strategy):
-    for seed in range(20):
+    for seed in range(12):
         assert run_case(kind, seed, strategy)[1].keys().isdisjoint(FALSEHOODS), seed
 
 

@@ -119,6 +119,14 @@ def test_a_published_list_opens_as_it_is(data):
     assert tabuloc.read("uflp", row.file, **row.settings).fixed_cost[0] == 1000
 
 
+def test_a_classic_problems_rows_count_if_asked_for_or_alone(tmp_path):
+    (tmp_path / "a").touch()
+    (both := tmp_path / "both.csv").write_text("problem,file\nuflp,a\np-center,a\n")
+    (alone := tmp_path / "alone.csv").write_text("problem,file\np-center,a\n")
+    for asked, path in (["p-center"], both), ([], alone):
+        assert [row.problem for row in read_list(REGISTRY, asked, path)] == ["p-center"]
+
+
 def test_a_list_gives_the_table_that_papers_print(tmp_path):
     variant = toy()
     registry, best = tabuloc.Registry([variant]), {}

@@ -64,10 +64,8 @@ def main() -> None:
             ours.append(result.seconds)
             ratios.append(seconds / result.seconds)
         times = ", ".join(f"{each:.2f}" for each in ours[-options.seeds :])
-        print(
-            f"| {case.name} | {value:.0f} ({1 - value / case.value:.3%}) at {seconds:.2f} s | {times} |",
-            flush=True,
-        )
+        gap = 1 - value / case.value
+        print(f"| {case.name} | {value:.0f} ({gap:.3%}) at {seconds:.2f} s | {times} |", flush=True)
     mean = statistics.geometric_mean(ours)
     print(
         f"ours {mean:.3f} s: {PEER_SECONDS / mean:.1f} times sooner than the peer's run, and "

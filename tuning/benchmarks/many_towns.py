@@ -25,10 +25,11 @@ def measure(problem: str, settings: dict[str, object], seconds: float) -> str:
     result = tabuloc.solve(instance, time_limit=seconds)
     megabytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     first = result.trace["improvements"][0]
+    bound = "no bound" if result.gap is None else f"bound {result.bound:.8g}, gap {result.gap:.3%}"
     return (
         f"| {problem} {settings} | {result.objective:.8g} in {result.seconds_to_best:.1f} of "
         f"{result.seconds:.1f} s, {result.iterations:,} iterations | first {first[1]:.8g} at "
-        f"{first[0]:.1f} s | bound {result.bound:.8g}, gap {result.gap:.3%} | {megabytes:.0f} MB |"
+        f"{first[0]:.1f} s | {bound} | {megabytes:.0f} MB |"
     )
 
 

@@ -32,10 +32,8 @@ def _listed(typing: Any, lists: Any, number: Any) -> Any:
 
         starts, items = field("start"), field("item")
         at = builder.gep(starts.data, [context.cast(builder, arguments[1], number, types.intp)])
-        first, end = (
-            builder.load(at),
-            builder.load(builder.gep(at, [context.get_constant(types.intp, 1)])),
-        )
+        following = builder.gep(at, [context.get_constant(types.intp, 1)])
+        first, end = builder.load(at), builder.load(following)
         result, size = context.make_array(kinds["item"])(context, builder), items.itemsize
         data = builder.gep(items.data, [first])
         populate_array(result, data, [builder.sub(end, first)], [size], size, meminfo=None)

@@ -125,6 +125,7 @@ def _as_sparse(value: Any, name: str, gaps: bool, signed: bool) -> Any:
             raise ValueError(f"its shape is {sparse.shape}")
     except (ValueError, TypeError, OverflowError) as error:
         raise InputError(f"{name} is no array and no sparse matrix: {error}") from None
+    check_size(f"an axis of {name}", max(sparse.shape))
     sparse.sum_duplicates()
     _check_range(sparse.data, f"{name}.value", gaps, signed)
     return sparse

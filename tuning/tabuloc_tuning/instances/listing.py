@@ -109,7 +109,13 @@ def _cells(header: list[str], line: int, cells: list[str]) -> dict[str, str]:
 def _chosen(
     records: dict[int, dict[str, str]], problems: Sequence[str], registry: Registry, path: FilePath
 ) -> dict[int, dict[str, str]]:
-    installed = {name.lower(): name for name in registry.parts("problems")}
+    every = {name: problem for name, (problem, _) in registry.parts("problems").items()}
+    listed = {cells.get("problem", "").lower() for cells in records.values()}
+    # Beside others, a classic problem counts only if asked for, so that a list means what it did.
+    usual = {name.lower(): name for name in every if name in problems or not every[name].gives_way}
+    installed = (
+        usual if problems or listed & usual.keys() else {name.lower(): name for name in every}
+    )
     chosen, others = {}, collections.Counter[str]()
     for line, cells in records.items():
         if "problem" not in cells and len(problems) != 1:

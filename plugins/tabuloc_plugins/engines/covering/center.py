@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import attrs
 import numpy as np
+from scipy.sparse import csr_array
 
 from tabuloc import Run
 from tabuloc.search import NEVER, Flags, Floats, Integers, Space
@@ -82,8 +83,12 @@ class Center:
             self._level = self._next_level()
             self._rows.activate(self._site, self._costs, self._level)
         level = self._level
-        cover = self._cover = self._cover or self._new_cover(level)
-        if cover is None:
+        if self._cover is None:
+            self._listed, covers = self._rows.covers(self._form.limits(level), self._trial)
+            if self._run.should_stop():
+                return
+            self._cover = self._new_cover(covers)
+        if (cover := self._cover) is None:
             self._refute(level)
             return self._shorten_stride(level, math.inf)
         space = cover_space(cover, self._run.parameters["bounding"])
@@ -150,10 +155,9 @@ class Center:
         if not self._rows.is_sampled:
             self._bound = max(self._bound, math.nextafter(level, math.inf))
 
-    def _new_cover(self, level: float) -> Cover | None:
+    def _new_cover(self, covers: "csr_array[np.bool_]") -> Cover | None:
         """None if some customer has no site within the level."""
         rules, costs = self._rules, np.ones(len(self._rules.allowed))
-        self._listed, covers = self._rows.covers(self._form.limits(level), self._trial)
         incidence, self._pairs = Incidence(covers, rules, costs, needs_all=True), covers.nnz
         if incidence.unreached.any():
             self._rows.is_remote[self._listed[incidence.unreached]] = True

@@ -87,7 +87,8 @@ def screen(gains: NoisyGains, search: Search) -> None:
         added = _draw_site(gains, search, gains.turn)
         if added != NONE:
             consider(search, move_index(gains.selection, gains.site_in[gains.turn], added))
-        gains.idle = gains.idle + 1 if added == NONE and gains.visits_left < 0 else 0
+        stays = search.chosen_index == NONE and gains.visits_left < 0
+        gains.idle = gains.idle + 1 if stays else 0
     if gains.idle >= slots:
         copy_into(gains.outcome, gains.solution)
 
