@@ -99,3 +99,17 @@ def test_a_two_stage_record(data, path):
     assert (flows["delivery"].sum(axis=2) <= flows["supply"].sum(axis=1) + 1e-6).all()
     assert cost == pytest.approx(kept["objective"], rel=1e-12)
     assert cost < float(row["value"])
+
+
+def test_the_maximal_covering_record(data):
+    path = ROOT / "tuning/benchmarks/solutions/max-covering-SanFrancisco-p100.json"
+    kept = json.loads(path.read_text())
+    text = Source(data / "data/further/max-covering/SanFrancisco.txt.xz").text
+    places, demands = text.partition("NODE_COORD_SECTION")[2].split("DEMAND_SECTION")
+    north, east = np.radians(np.array(places.split(), float).reshape(-1, 2).T)
+    opened = np.unique(kept["solution"]["open"])[:, None]
+    across = np.cos(north) * np.cos(north[opened]) * np.sin((east - east[opened]) / 2) ** 2
+    metres = 2 * 6378100 * np.arcsin(np.sqrt(np.sin((north - north[opened]) / 2) ** 2 + across))
+    assert len(opened) == 100
+    covered = np.array(demands.split()[:-1], float) @ (metres <= 600).any(axis=0)
+    assert covered == kept["objective"] > 802307

@@ -165,15 +165,8 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
     ):
         sites, customers = np.array([(line.start, line.end) for line in lines]).T
         served_by = (np.cumsum(roles == "open") - 1).take(sites)
-        draw_territories(
-            axes, points[opened], points[roles == "closed"], points[customers], served_by
-        )
-        if (roles == "missed").any():
-            x, y = points[roles == "missed"].T
-            label = network.nouns["missed"]
-            axes.scatter(
-                x, y, s=2, c="0.6", marker="x", linewidths=0.4, label=label, rasterized=True
-            )
+        closed, missed = points[roles == "closed"], points[roles == "missed"]
+        draw_territories(axes, points[opened], closed, points[customers], served_by, missed)
     else:
         _draw_lines(axes, network, points)
         _draw_symbols(axes, network, points)

@@ -16,7 +16,12 @@ _MOST_COLOURED = 2000
 
 
 def draw_territories(
-    axes: "Axes", opened: Array, closed: Array, customers: Array, served_by: Positions
+    axes: "Axes",
+    opened: Array,
+    closed: Array,
+    customers: Array,
+    served_by: Positions,
+    missed: Array,
 ) -> None:
     """Each customer is a dot in the colour of its site, which is its position in `opened`."""
     from matplotlib.colors import to_rgba_array
@@ -31,7 +36,11 @@ def draw_territories(
     dots: dict[str, Any] = {"linewidths": 0, "rasterized": True}
     coloured = len(opened) <= _MOST_COLOURED
     # Where every place is a site too, the closed ones would only blur the customers.
-    closed = closed[~np.isin(closed @ (1, 1j), customers @ (1, 1j))]
+    closed = closed[~np.isin(closed @ (1, 1j), np.vstack([customers, missed]) @ (1, 1j))]
+    if len(missed):
+        x, y = missed.T
+        axes.scatter(x, y, s=size, c="0.6", **dots)
+        key("uncovered customer", "o", "0.6")
     if len(closed):
         x, y = closed.T
         axes.scatter(x, y, s=np.clip(5000 / len(closed), size, 9), c="0.7", marker="s", **dots)
