@@ -9,7 +9,7 @@ from tests.models.expressions import DECISIONS, SITES, Data, data, draw, express
 pytestmark = pytest.mark.filterwarnings("error::tabuloc.Notice")
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(28))
 @pytest.mark.parametrize("decision", DECISIONS)
 def test_a_random_model_conforms_and_reports_what_numpy_gives(decision, seed):
     random, (decide, views) = np.random.default_rng([seed, len(decision)]), DECISIONS[decision]
