@@ -20,7 +20,8 @@ from tabuloc_plugins.engines.covering.set_covering import cover_space, new_cover
 from tabuloc_plugins.engines.site_rules import SiteRules, over_sites
 from tabuloc_problems.definitions.costs.base import Costs
 
-#: A level lies this share of the way from the best cost to the least that any customer could have.
+#: A level is the cost, such as a radius, that a step tries to reach. It lies one stride below the
+#: best cost, where a stride is a share of the way to the least cost that any customer could have.
 #: Failures shorten the stride, and below the least it asks for any improvement at all.
 _FIRST_STRIDE, _LEAST_STRIDE = 0.3, 0.002
 #: In the plane, the radius that k sites need falls about as this power of k.

@@ -1,36 +1,24 @@
 """The state of set covering: how often each row is covered, and what each site gains or loses."""
 
-from tabuloc.search import NONE, Floats, Integers, SearchState, kernel, listed
-from tabuloc.search.selection import Selection, follow
-from tabuloc_plugins.engines.covering.incidence import Incidence
+from tabuloc.search import NONE, Floats, Integers, kernel, listed
+from tabuloc_plugins.engines.covering.coverage import Coverage, count_covers
 from tabuloc_plugins.engines.covering.lists import spread
-from tabuloc_plugins.engines.covering.relaxation import CoveringRelaxation
 
 BLOCK, STALE = 32, -1.0
 
 
-class Cover(SearchState):
+class Cover(Coverage):
     """The violation is the number of uncovered rows. Gains and losses are sums of row weights."""
 
-    incidence: Incidence
-    selection: Selection
-    relaxation: CoveringRelaxation
-    offset: float
     equal_costs: bool
     #: Whether the phase began with heavy weights.
     heavy: bool
 
-    #: By row. `owner` adds up its open sites, and so is that site where there is only one.
-    weight: Floats
-    count: Integers
-    owner: Integers
     #: The uncovered rows, and each one's place among them.
     uncovered: Integers
     uncovered_count: int
     place: Integers
 
-    #: By column.
-    gain: Floats
     #: By site. `rate` is the mean cost over its own.
     fixed_cost: Floats
     rate: Floats
@@ -45,26 +33,17 @@ class Cover(SearchState):
     #: What the latest swaps have saved by overlap, as a share of the least loss.
     overlap: float
 
-    #: Pairs visited so far.
-    work: int
-
 
 @kernel
 def load(cover: Cover) -> None:
     """The weights stay."""
-    follow(cover.selection, cover.solution)
-    cover.count[:] = 0
-    cover.owner[:] = 0
-    cover.gain[:] = 0.0
+    count_covers(cover)
     cover.loss[:] = 0.0
     cover.block_least[:] = STALE
     cover.cost, cover.uncovered_count = cover.offset, 0
     for site in range(len(cover.solution)):
         if cover.solution[site]:
             cover.cost += cover.fixed_cost[site]
-            for row in listed(cover.incidence.rows_of_site, site):
-                cover.count[row] += 1
-                cover.owner[row] += site
     for row in range(len(cover.count)):
         if cover.count[row] == 0:
             _uncover(cover, row)

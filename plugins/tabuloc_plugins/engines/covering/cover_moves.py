@@ -14,7 +14,7 @@ from tabuloc.search import (
     kernel,
     listed,
 )
-from tabuloc.search.selection import exchange, move_at, move_count, move_index, prefer
+from tabuloc.search.selection import exchange, move_at, move_index, prefer
 from tabuloc_plugins.engines.covering.counts import (
     BLOCK,
     Cover,
@@ -23,7 +23,6 @@ from tabuloc_plugins.engines.covering.counts import (
     raise_weights,
     toggle,
 )
-from tabuloc_plugins.engines.covering.relaxation import keep_up
 
 #: Whole weights up to a million leave room for this in a float.
 _TICK = 2.0**-32
@@ -38,11 +37,6 @@ _NEARLY_BEST = 0.98
 _MOST_WORK, _STRIDE = 40_000, 37
 #: Up to this many, all are tried.
 _FEW_COLUMNS = 30
-
-
-@kernel
-def size(cover: Cover) -> int:
-    return move_count(cover.selection)
 
 
 @kernel
@@ -209,9 +203,3 @@ def reset_weights(cover: Cover, search: Search, _: int) -> None:
         cover.heavy = not cover.heavy
     cover.weight[:] = _HEAVY if cover.heavy else LIGHT
     load(cover)
-
-
-@kernel
-def work_on_bound(cover: Cover, search: Search) -> None:
-    keep_up(cover.relaxation, search, cover.work)
-    cover.bound = max(cover.bound, cover.relaxation.bound)

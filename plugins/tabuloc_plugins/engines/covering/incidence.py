@@ -40,9 +40,9 @@ class Incidence(State):
         self.rows = np.flatnonzero(is_row)
         is_column = np.diff(by_site.indptr) > 0
         drop_dominated(by_site, cost, False, is_column)
-        self.rows_of_site, self.site_of_column = Lists(by_site), np.zeros(is_column.sum())
+        self.site_of_column = np.zeros(is_column.sum())
         order = np.full(len(self.rows), NONE)
-        _order(self.rows_of_site, Lists(covers), is_column, order, self.site_of_column)
+        _order(Lists(by_site), Lists(covers), is_column, order, self.site_of_column)
         del covers
         # A column's rows are then close together in memory too.
         self.rows = self.rows[order.argsort()]

@@ -8,6 +8,7 @@ from tabuloc.search import NEVER, NONE, PRECISION, Floats, Integers, Lists, Neig
 from tabuloc.search.selection import Selection
 from tabuloc_plugins.engines.covering import noising
 from tabuloc_plugins.engines.covering import swap_moves as moves
+from tabuloc_plugins.engines.covering.coverage import size, work_on_bound
 from tabuloc_plugins.engines.covering.incidence import Incidence
 from tabuloc_plugins.engines.covering.relaxation import CoveringRelaxation
 from tabuloc_plugins.engines.covering.swap_gains import load
@@ -17,7 +18,6 @@ from tabuloc_plugins.engines.site_rules import SiteRules, over_sites
 _REGION = 128
 _FIRST_LEVELS = 8
 #: Where rows have more columns than this, each phase thins them out.
-
 _LONGEST_LIST = 150
 _NOISES = 1 << 12
 #: `weight_step` is scaled by this, since here the weights also decay.
@@ -70,10 +70,10 @@ def maximal_covering_space(
     space = Space(
         gains,
         load,
-        [Neighbourhood("swap", moves.size, moves.evaluate, moves.apply, screen)],
+        [Neighbourhood("swap", size, moves.evaluate, moves.apply, screen)],
         attributes=sites,
         rebuild=moves.rebuild,
-        improve=moves.work_on_bound if run.parameters["bounding"] else None,
+        improve=work_on_bound if run.parameters["bounding"] else None,
         sizes={"tenure": 8, "restart_after": 20, "kick": 4, "max_stall": 20_000 + 200 * slots},
     )
     if noisy and gains.kept_share < 1:

@@ -1,8 +1,9 @@
 """The phases of maximal covering. Noise and row weights fade out, and a descent ends each.
 
 A phase goes round the open sites. Each may move to the column of greatest gain plus Gumbel noise,
-which draws a column as a heat bath would. Noise alone settles in wide basins, where many nearby
-sites do nearly as well. The weights, which rise on uncovered rows, also find the narrow ones.
+which draws a column as a heat bath would. The noise falls in steps, called levels, as an
+annealing temperature does. Noise alone favours local optima with many nearly equal neighbours. The
+weights, which rise on uncovered rows, also lead to the isolated ones.
 """
 
 import math

@@ -3,10 +3,11 @@
 import attrs
 import numpy as np
 
-from tabuloc.search import NEVER, Floats, Neighbourhood, Space
+from tabuloc.search import NEVER, NONE, Floats, Neighbourhood, Space
 from tabuloc.search.selection import Selection, exchange
 from tabuloc_plugins.engines.covering import cover_moves as moves
 from tabuloc_plugins.engines.covering.counts import BLOCK, Cover, load
+from tabuloc_plugins.engines.covering.coverage import size, work_on_bound
 from tabuloc_plugins.engines.covering.incidence import Incidence
 from tabuloc_plugins.engines.covering.relaxation import CoveringRelaxation
 from tabuloc_plugins.engines.site_rules import SiteRules, over_sites
@@ -47,10 +48,10 @@ def cover_space(cover: Cover, bounding: bool) -> Space:
     return Space(
         cover,
         load,
-        [Neighbourhood("cover a row", moves.size, moves.evaluate, moves.apply, moves.screen)],
+        [Neighbourhood("cover a row", size, moves.evaluate, moves.apply, moves.screen)],
         attributes=sites,
         perturb=moves.reset_weights,
-        improve=moves.work_on_bound if bounding else None,
+        improve=work_on_bound if bounding else None,
         sizes={
             "tenure": 2,
             "hold": 1,
@@ -69,7 +70,7 @@ def set_covering_space(
     moves.complete(cover)
     if not cover.solution.any():
         members = cover.selection.members
-        exchange(cover.selection, cover.solution, -1, members[fixed_cost[members].argmin()])
+        exchange(cover.selection, cover.solution, NONE, members[fixed_cost[members].argmin()])
         load(cover)
         cover.bound = cover.cost
     space = over_sites(cover_space(cover, bounding), cover.selection)

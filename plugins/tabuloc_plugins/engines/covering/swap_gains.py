@@ -7,39 +7,28 @@ from tabuloc.search import (
     Floats,
     Integers,
     Lists,
-    SearchState,
     kernel,
     listed,
 )
-from tabuloc.search.selection import Selection, follow
-from tabuloc_plugins.engines.covering.incidence import Incidence
+from tabuloc_plugins.engines.covering.coverage import Coverage, count_covers
 from tabuloc_plugins.engines.covering.lists import spread
-from tabuloc_plugins.engines.covering.relaxation import CoveringRelaxation
 
 
-class SwapGains(SearchState):
+class SwapGains(Coverage):
     """The cost is `offset` plus the uncovered demand.
 
     Swapping the site in a slot for a column gains `gain[column] + extra[slot, column] - loss[slot]`
     in weight. Only the sites of the current region have slots.
     """
 
-    incidence: Incidence
-    selection: Selection
-    relaxation: CoveringRelaxation
-    offset: float
     #: The columns that the tables are kept for. The others seem to gain nothing.
     columns_of_row: Lists
 
-    #: By row. `owner` adds up its open sites, and so is that site where there is only one.
+    #: By row.
     demand: Floats
-    weight: Floats
-    count: Integers
-    owner: Integers
     #: All false between uses.
     marked: Flags
 
-    gain: Floats
     extra: FloatMatrix
     loss: Floats
     site_in: Integers
@@ -48,30 +37,20 @@ class SwapGains(SearchState):
     order: Integers
     region_start: int
 
-    #: Pairs visited so far.
-    work: int
-
 
 @kernel
 def load(gains: SwapGains) -> None:
     """The weights go back to the demands."""
-    follow(gains.selection, gains.solution)
-    gains.count[:] = 0
-    gains.owner[:] = 0
-    gains.gain[:] = 0.0
+    count_covers(gains)
     gains.loss[:] = 0.0
     gains.slot[:] = NONE
     slots = 0
     for step in range(len(gains.order)):
         site = gains.order[(gains.region_start + step) % len(gains.order)]
-        if gains.solution[site]:
-            for row in listed(gains.incidence.rows_of_site, site):
-                gains.count[row] += 1
-                gains.owner[row] += site
-            if slots < len(gains.site_in):
-                gains.slot[site], gains.site_in[slots] = slots, site
-                gains.extra[slots][:] = 0.0
-                slots += 1
+        if gains.solution[site] and slots < len(gains.site_in):
+            gains.slot[site], gains.site_in[slots] = slots, site
+            gains.extra[slots][:] = 0.0
+            slots += 1
     gains.cost, gains.violation = gains.offset, 0.0
     for row in range(len(gains.count)):
         gains.weight[row] = gains.demand[row]

@@ -1,17 +1,11 @@
 """The swaps of maximal covering, and a scan of them all."""
 
 from tabuloc.search import NONE, Floats, Move, Search, consider, kernel, listed, vector_kernel
-from tabuloc.search.selection import exchange, move_at, move_count, move_index, prefer
-from tabuloc_plugins.engines.covering.relaxation import keep_up
+from tabuloc.search.selection import exchange, move_at, move_index, prefer
 from tabuloc_plugins.engines.covering.swap_gains import SwapGains, enter, load, swap
 
 #: Columns that are tested at once, and mostly passed over.
 BLOCK = 32
-
-
-@kernel
-def size(gains: SwapGains) -> int:
-    return move_count(gains.selection)
 
 
 @kernel
@@ -84,9 +78,3 @@ def open_greedily(gains: SwapGains) -> float:
                 enter(gains, row, -gains.weight[row])
                 gains.count[row] = 1
     return most
-
-
-@kernel
-def work_on_bound(gains: SwapGains, search: Search) -> None:
-    keep_up(gains.relaxation, search, gains.work)
-    gains.bound = max(gains.bound, gains.relaxation.bound)

@@ -1,7 +1,7 @@
 """Solves a center or a dispersion model exactly, by bisection on its value.
 
 Each level is a small covering or packing program (Daskin, Network and Discrete Location, 1995),
-where one program for all levels has a relaxation so weak that 60 points take minutes.
+since one program for all levels has a very weak relaxation. A level is a value of the objective.
 """
 
 import math

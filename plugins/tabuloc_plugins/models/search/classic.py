@@ -4,10 +4,6 @@ import numpy as np
 
 from tabuloc import TOLERANCE, Run, Statement, off_the_clock, progress
 from tabuloc.search import Space
-from tabuloc_plugins.engines.covering.center import Minimax, center_space
-from tabuloc_plugins.engines.covering.incidence import Incidence
-from tabuloc_plugins.engines.covering.maximal_covering import maximal_covering_space
-from tabuloc_plugins.engines.covering.set_covering import set_covering_space
 from tabuloc_plugins.engines.decomposition import is_large
 from tabuloc_plugins.models.recording.unexpanded import record_unexpanded
 from tabuloc_plugins.models.reduction import covering
@@ -33,6 +29,8 @@ def classic_space(run: Run, statement: Statement) -> Space | None:
     if recording.constraints:
         return None
     if p and weighting and (found := covering.minimax(recording)):
+        with off_the_clock():
+            from tabuloc_plugins.engines.covering.center import Minimax, center_space
         return center_space(run, statement, Minimax(found[0], found[1].at, found[1].limits))
     if not run.has_searcher and (costs := covering.median(parts)) and is_large(costs):
         with off_the_clock():
@@ -44,6 +42,10 @@ def classic_space(run: Run, statement: Statement) -> Space | None:
 def _covering_space(
     run: Run, statement: Statement, form: covering.Covering, weighting: bool
 ) -> Space | None:
+    with off_the_clock():
+        from tabuloc_plugins.engines.covering.incidence import Incidence
+        from tabuloc_plugins.engines.covering.maximal_covering import maximal_covering_space
+        from tabuloc_plugins.engines.covering.set_covering import set_covering_space
     incidence = Incidence(form.covers, statement, form.fixed_cost, form.demand is None)
     if form.demand is not None:
         space = maximal_covering_space(

@@ -4,7 +4,8 @@ import numpy as np
 
 from tabuloc import Solution
 from tabuloc_problems.definitions.cflp.instance import CflpInstance, served
-from tabuloc_problems.drawing.maps import Line, Map, facility_map, map_views
+from tabuloc_problems.drawing.elements import Line, Map
+from tabuloc_problems.drawing.maps import facility_map, map_views
 
 
 def _map(instance: CflpInstance, solution: Solution) -> Map:

@@ -14,15 +14,11 @@ from tabuloc_problems.definitions.classic.instances import (
 from tabuloc_problems.definitions.classic.service import serve
 from tabuloc_problems.definitions.costs.base import FEW_PAIRS
 from tabuloc_problems.definitions.sites import Array
-from tabuloc_problems.drawing.maps import (
-    Line,
-    Map,
-    draw_map,
-    draw_sizes,
-    embed,
-    facility_map,
-    features_of,
-)
+from tabuloc_problems.drawing.elements import Line, Map
+from tabuloc_problems.drawing.figures import draw_map, draw_sizes
+from tabuloc_problems.drawing.geojson import features_of
+from tabuloc_problems.drawing.maps import facility_map
+from tabuloc_problems.drawing.scaling import embed
 from tabuloc_problems.geography.geometry import circles, euclidean, great_circle
 
 if TYPE_CHECKING:
@@ -52,7 +48,7 @@ def _service_map(instance: Distances, solution: Solution) -> Map:
         nouns=network.nouns | {"missed": "uncovered customer"},
         lines=[line for line, is_served in zip(lines, served, strict=True) if is_served],
     )
-    radius = getattr(instance, "radius", None) if isinstance(instance, Coverage) else None
+    radius = instance.radius if isinstance(instance, Coverage) else None
     if isinstance(instance, PCenterInstance) and service.distance is not None:
         radius = float(service.distance.max())
     if radius is None or service.distance is None:

@@ -82,11 +82,12 @@ def check_coverable(instance: SetCoveringInstance) -> None:
         raise InfeasibleError(f"no site that may be opened covers {_named(instance, missed)}")
     missed = missed[np.argsort(-service.distance[missed], kind="stable")]
     farthest = service.distance[missed[0]]
-    advice = f"the least radius that works is {_rounded_up(farthest)}"
+    advice = "no radius would work, since no site can serve some"
+    if farthest < math.inf:
+        advice = f"the least radius that works is {_rounded_up(farthest)}"
     raise InfeasibleError(
         f"no site that may be opened is within radius {instance.radius:g} of "
-        f"{_named(instance, missed, service.distance)}; "
-        + (advice if farthest < math.inf else "no radius would work, since no site can serve some")
+        f"{_named(instance, missed, service.distance)}; {advice}"
     )
 
 
@@ -112,7 +113,5 @@ def _named(instance: Distances, customers: Positions, distance: Array | None = N
 
 def _rounded_up(value: float) -> str:
     """With six digits, and not below the value, so that the radius works as it is printed."""
-    if value == math.inf:
-        return "inf"
     unit = 10.0 ** (math.floor(math.log10(value)) - 5)
     return f"{math.ceil(value / unit * (1 - 1e-12)) * unit:.6g}"

@@ -6,7 +6,10 @@ import numpy as np
 
 from tabuloc import Solution
 from tabuloc_problems.definitions.dclp.instance import DclpInstance
-from tabuloc_problems.drawing.maps import Map, draw_map, facility_map, features_of
+from tabuloc_problems.drawing.elements import Map
+from tabuloc_problems.drawing.figures import draw_map
+from tabuloc_problems.drawing.geojson import features_of
+from tabuloc_problems.drawing.maps import facility_map
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

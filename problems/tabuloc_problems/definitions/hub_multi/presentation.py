@@ -4,7 +4,8 @@ import numpy as np
 
 from tabuloc import Solution
 from tabuloc_problems.definitions.hub_multi.instance import NO_HUB, HubMultiInstance, route_hubs
-from tabuloc_problems.drawing.maps import Line, Map, hub_map, map_views
+from tabuloc_problems.drawing.elements import Line, Map
+from tabuloc_problems.drawing.maps import hub_map, map_views
 
 
 def _map(instance: HubMultiInstance, solution: Solution) -> Map:

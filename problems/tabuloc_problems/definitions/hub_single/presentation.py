@@ -3,7 +3,8 @@
 from tabuloc import Solution
 from tabuloc_problems.definitions.hub_single.checker import check
 from tabuloc_problems.definitions.hub_single.instance import HubSingleInstance
-from tabuloc_problems.drawing.maps import Line, Map, hub_map, line_rows, map_views
+from tabuloc_problems.drawing.elements import Line, Map
+from tabuloc_problems.drawing.maps import hub_map, line_rows, map_views
 
 
 def _map(instance: HubSingleInstance, solution: Solution) -> Map:

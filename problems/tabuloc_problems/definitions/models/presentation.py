@@ -11,7 +11,9 @@ from tabuloc_problems.definitions.models.layers import Layer, layers
 from tabuloc_problems.definitions.models.shipments import Shipments, flow_map, shipments
 from tabuloc_problems.definitions.sites import Array, listing
 from tabuloc_problems.drawing import maps
-from tabuloc_problems.drawing.maps import Line, Map
+from tabuloc_problems.drawing.elements import Line, Map
+from tabuloc_problems.drawing.figures import draw_map
+from tabuloc_problems.drawing.geojson import features_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -37,14 +39,14 @@ class Presentation:
     def draw(self, figure: "SubFigure", instance: Any, solution: Solution) -> None:
         shown = self._layers(instance, solution)[:_MOST_MAPS]
         if flows := self._flows(instance, solution):
-            maps.draw_map(figure.subplots(), flow_map(shown, flows, drawn=True))
+            draw_map(figure.subplots(), flow_map(shown, flows, drawn=True))
             return
         columns = min(len(shown), 2 if len(shown) == 4 else _COLUMNS)
         rows = math.ceil(len(shown) / columns)
         for place, layer in enumerate(shown):
             axes = figure.add_subplot(rows, columns, place + 1)
             with_legend = place == (rows - 1) * columns + (len(shown) - 1) % columns // 2
-            maps.draw_map(axes, _map(layer, layer.site_names), with_legend)
+            draw_map(axes, _map(layer, layer.site_names), with_legend)
             if layer.labels:
                 scenario = layer.labels.get("scenario")
                 title = [layer.part.name, f"scenario {scenario}" if scenario else ""]
@@ -55,7 +57,7 @@ class Presentation:
             return _flow_features(self._layers(instance, solution), flows)
         features = []
         for layer in self._layers(instance, solution):
-            for point, feature in enumerate(maps.features_of(_map(layer, layer.part.names))):
+            for point, feature in enumerate(features_of(_map(layer, layer.part.names))):
                 level = {"level": layer.levels[point]} if point in layer.levels else {}
                 features.append(
                     feature | {"properties": feature["properties"] | layer.labels | level}
@@ -74,7 +76,7 @@ class Presentation:
 
 
 def _flow_features(shown: list[Layer], flows: list[Shipments]) -> list[dict[str, object]]:
-    features = maps.features_of(flow_map(shown, flows, drawn=False))
+    features = features_of(flow_map(shown, flows, drawn=False))
     parts = {layer.part.name: layer for layer in shown}.values()
     sites = [(layer, site) for layer in parts for site in range(len(layer.part.names))]
     for feature, (layer, site) in zip(features, sites, strict=False):

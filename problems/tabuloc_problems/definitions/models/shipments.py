@@ -12,7 +12,7 @@ import numpy as np
 from tabuloc import Solution, Statement
 from tabuloc_problems.definitions.models.layers import Layer, customer_points, points_of
 from tabuloc_problems.definitions.sites import Array, Positions
-from tabuloc_problems.drawing.maps import Line, Map
+from tabuloc_problems.drawing.elements import Line, Map
 
 
 class Axis(NamedTuple):

@@ -7,14 +7,10 @@ import numpy as np
 from tabuloc import Solution
 from tabuloc_problems.definitions.costs.base import FEW_PAIRS, MatrixCosts
 from tabuloc_problems.definitions.uflp.instance import UflpInstance
-from tabuloc_problems.drawing.maps import (
-    Map,
-    draw_map,
-    draw_sizes,
-    facility_map,
-    features_of,
-    service_rows,
-)
+from tabuloc_problems.drawing.elements import Map
+from tabuloc_problems.drawing.figures import draw_map, draw_sizes
+from tabuloc_problems.drawing.geojson import features_of
+from tabuloc_problems.drawing.maps import facility_map, service_rows
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
