@@ -16,6 +16,7 @@ from tabuloc.running.hookspecs import hookimpl
 
 if TYPE_CHECKING:
     from tabuloc.api.conformance import assert_conformance, check_conformance
+    from tabuloc.api.frames import to_frames, to_geoframe
     from tabuloc.api.functions import check, generate, read, solve, write, write_mip
     from tabuloc.api.presentation import export, plot
     from tabuloc.declarations.instance import Instance
@@ -42,12 +43,13 @@ __all__ = [
     "Sites", "Solution", "Statement", "Strategy", "Subset", "Variant", "assert_conformance",
     "check", "check_conformance", "check_memory", "export", "generate", "hookimpl", "notify",
     "off_the_clock", "plot", "progress", "read", "size_parameters", "solution_positions", "solve",
-    "write", "write_mip",
+    "to_frames", "to_geoframe", "write", "write_mip",
 ]  # fmt: skip
 
 # Imported on first use, which keeps NumPy and numba off the path of `tabuloc --help`.
 _HOMES = {
     "api.conformance": ("assert_conformance", "check_conformance"),
+    "api.frames": ("to_frames", "to_geoframe"),
     "api.functions": ("check", "generate", "read", "solve", "write", "write_mip"),
     "api.presentation": ("export", "plot"),
     "declarations.instance": ("Instance",),

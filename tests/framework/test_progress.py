@@ -5,7 +5,7 @@ import time
 import pytest
 
 import tabuloc
-from tabuloc.cli import progress
+from tabuloc.running import progress
 
 
 class Terminal(io.StringIO):

@@ -8,6 +8,8 @@ import shlex
 import numpy as np
 import openpyxl
 
+import tabuloc
+
 SITES, SHOPS = ["Norvik", "Ostby", "Pell"], ["Ash", "Birch", "Cedar", "Elm", "Fir"]
 KM = np.array([[2, 3, 9, 7, 11], [8, 6, 2, 3, 10], [9, 10, 8, 9, 1]])
 DEMAND, FIXED = np.array([40, 25, 300, 120, 15]), np.array([900, 1400, 700])
@@ -94,3 +96,10 @@ def advice_in(message):
         }
         for way in (re.sub(r"(?<!=),$", "", way) for way in ways)
     ]
+
+
+def result_of(problem, solution):
+    times = {"seconds": 0, "seconds_to_best": 0, "stop_reason": "finished", "objective": 0}
+    return tabuloc.Result(
+        problem=problem, strategy="tabu", seed=0, feasible=True, solution=solution, **times
+    )

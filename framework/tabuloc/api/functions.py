@@ -19,6 +19,7 @@ from tabuloc.files.config import Config
 from tabuloc.files.storage import FilePath, write_atomically
 from tabuloc.running.execution import execute
 from tabuloc.running.plan import make_plan
+from tabuloc.running.progress import progress_bar
 from tabuloc.running.registry import Plugins, Registry, as_registry
 from tabuloc.running.result import Result
 from tabuloc.running.run import ActiveRun
@@ -67,16 +68,19 @@ def solve(
     spent = clock.now() - began
     if not isinstance(jobs, int) or not 1 <= jobs <= _MOST_JOBS:
         raise InputError(f"jobs must be a whole number from 1 to {_MOST_JOBS}, not {jobs!r}")
-    if jobs != 1 and not plan.searches_in_parts(instance):
-        from tabuloc.running.parallel import best_of_independent_runs
+    with progress_bar(registry, terminal=False):
+        if jobs != 1 and not plan.searches_in_parts(instance):
+            from tabuloc.running.parallel import best_of_independent_runs
 
-        result = best_of_independent_runs(
-            registry, plan, instance, given, seed, limits, start, jobs, spent
-        )
-    else:
-        run = ActiveRun(plan, instance, values, seed, limits, registry.manager.hook, start, spent)
-        run.jobs = jobs
-        result = execute(run)
+            result = best_of_independent_runs(
+                registry, plan, instance, given, seed, limits, start, jobs, spent
+            )
+        else:
+            run = ActiveRun(
+                plan, instance, values, seed, limits, registry.manager.hook, start, spent
+            )
+            run.jobs = jobs
+            result = execute(run)
     if ignored := _ignored_fields(solved, instance):
         # A note is soon gone, and the result may be stored.
         return attrs.evolve(result, details=result.details | {"ignored_fields": ignored})
@@ -106,7 +110,7 @@ def check(
 @overload
 def read(
     problem: type[Made],
-    path: FilePath,
+    path: FilePath | object,
     /,
     *,
     format: str | None = ...,
@@ -116,7 +120,7 @@ def read(
 @overload
 def read(
     problem: str,
-    path: FilePath,
+    path: FilePath | object,
     /,
     *,
     format: str | None = ...,
@@ -125,7 +129,7 @@ def read(
 ) -> Instance: ...
 def read(
     problem: str | type[Instance],
-    path: FilePath,
+    path: FilePath | object,
     /,
     *,
     format: str | None = None,
@@ -135,8 +139,11 @@ def read(
     """Read an instance. `settings` are fields of the instance or options of its reader.
 
     `problem` is a problem's name, or its instance class, which then is the type of the result.
+    A DataFrame or GeoDataFrame may stand for `path`, and for any table that a setting names.
     """
-    return load_instance(_named(as_registry(plugins), problem), path, settings, format)
+    registry = as_registry(plugins)
+    with progress_bar(registry, terminal=False):
+        return load_instance(_named(registry, problem), path, settings, format)
 
 
 @overload

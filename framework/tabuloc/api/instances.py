@@ -1,5 +1,6 @@
 """Instances from files and generators, and back to the native format."""
 
+import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,8 +12,8 @@ import numpy as np
 from tabuloc.base.errors import InputError, notify, unknown
 from tabuloc.base.stages import progress
 from tabuloc.declarations.compact import Compact
-from tabuloc.declarations.fields import as_tuple, is_position
-from tabuloc.declarations.instance import Instance, build, implied_fields
+from tabuloc.declarations.fields import as_tuple, is_position, listed_members
+from tabuloc.declarations.instance import Instance, build, implied_fields, is_stored
 from tabuloc.declarations.matrices import SparseMatrix
 from tabuloc.declarations.options import check_option, choose, named_options
 from tabuloc.declarations.problem import Format, Problem
@@ -23,33 +24,42 @@ from tabuloc.files.storage import FilePath, check_version, naming, to_json, writ
 FORMAT_VERSION = 2
 #: In place of a path: the sample that ships with the problem.
 SAMPLE = "@sample"
+#: What messages call an object that stands in place of a file.
+_HELD = "frame"
 
 
 def load_instance(
-    problem: Problem, path: FilePath, settings: Mapping[str, Any], format: str | None = None
+    problem: Problem, path: Any, settings: Mapping[str, Any], format: str | None = None
 ) -> Instance:
     fields = read_fields(problem, path, settings, format)[1]
-    with naming(path):
+    with naming(path if _is_path(path) else _HELD):
         instance = build(problem.instance, fields)
     note_positions(instance, settings)
     return instance
 
 
 def read_fields(
-    problem: Problem, path: FilePath, settings: Mapping[str, Any], format: str | None
+    problem: Problem, path: Any, settings: Mapping[str, Any], format: str | None
 ) -> tuple[Format, dict[str, object]]:
     """The file's format, and the fields that it gives with the settings."""
     settings = dict(settings)
+    is_file, held = _is_path(path), path
+    path = path if is_file else _HELD
     if path == SAMPLE:
         if problem.sample is None:
             raise InputError(f"{problem.name} ships no sample")
         path = problem.sample
     with naming(path), progress(f"reading {Path(path).name}"):
-        source = Source(path, settings.pop("encoding", None))
+        encoding = settings.pop("encoding", None)
+        source = Source(path, encoding) if is_file else Source.holding(held, path, encoding)
         chosen = _choose_format(problem, source, format)
         defaults = named_options(chosen.read) | dict.fromkeys(chosen.options)
         options, overrides = _split(problem, settings, defaults)
         return chosen, _overridden(chosen.read(source, **options), overrides)
+
+
+def _is_path(path: object) -> bool:
+    return isinstance(path, str | os.PathLike)
 
 
 def recognised_as_instance(problem: Problem, path: FilePath) -> bool:
@@ -68,7 +78,7 @@ def note_positions(instance: Instance, settings: Mapping[str, object]) -> None:
         if "members_of" in field.metadata and settings.get(field.name) is not None:
             labels = instance.labels(field.metadata["members_of"])
             known = set(labels)
-            for member in as_tuple(settings[field.name], field.name):
+            for member in listed_members(as_tuple(settings[field.name], field.name), labels):
                 if is_position(member, labels) and labels[member] != str(member) in known:
                     notify(
                         f"{field.name}: {member} is the position, from 0, of {labels[member]!r}; "
@@ -112,6 +122,7 @@ def _given(instance: Any, declaring: type[Any]) -> dict[str, object]:
     return {
         name: value
         for name, value in _fields(instance).items()
+        if is_stored(attrs.fields_dict(type(instance))[name])
         if not (isinstance(value, tuple | bool | None) and value == defaults[name])
     }
 
@@ -134,11 +145,22 @@ def _native(problem: Problem) -> Format:
             raise InputError(f"its problem is {stated!r}, not {problem.name!r}")
         return adopted
 
-    return Format("native", lambda source: bool(re.match(r"\s*[{\[]", source.text)), read)
+    def recognise(source: Source) -> bool:
+        """GeoJSON is JSON too, but has a type and no version."""
+        text = source.text
+        is_layer = re.search(r'"type"\s*:\s*"Feature', text) and '"format_version"' not in text
+        return bool(re.match(r"\s*[{\[]", text)) and not is_layer
+
+    return Format("native", recognise, read)
 
 
 def _choose_format(problem: Problem, source: Source, name: str | None) -> Format:
     formats = {each.name: each for each in (_native(problem), *problem.formats)}
+    if not source.data:
+        formats = {key: each for key, each in formats.items() if each.takes_objects}
+        if not formats:
+            raise InputError(f"{problem.name} reads only files, and this is no file's name")
+        name = name or next(iter(formats))
     if name is not None:
         return choose("format", name, formats)
     found = [each for each in formats.values() if each.recognise(source)]
@@ -148,6 +170,8 @@ def _choose_format(problem: Problem, source: Source, name: str | None) -> Format
     if found:
         options = " or ".join(each.name for each in found)
         raise InputError(f"the content could be {options}; choose with --format")
+    if "\0" in source.text[:1024]:
+        raise InputError(f"it is a binary file in none of the formats ({', '.join(formats)})")
     first = " ".join(source.head[0])[:60] if source.head else ""
     raise InputError(
         f"line 1 ({first!r}) starts none of the formats of {problem.name} "

@@ -8,13 +8,11 @@ import numpy as np
 
 from tabuloc.api.instances import note_positions, read_fields
 from tabuloc.base.errors import InputError, Notice
-from tabuloc.declarations.compact import Compact
-from tabuloc.declarations.instance import Instance, build
+from tabuloc.declarations.instance import Instance, build, is_stored
 from tabuloc.declarations.problem import Problem
+from tabuloc.declarations.summary import field_in_words, is_blank, sizes_in_words
 from tabuloc.files.report import Reading
 from tabuloc.files.storage import FilePath, naming
-
-MOST_SHOWN = 4
 
 
 def overview(
@@ -37,13 +35,18 @@ def overview(
         if name not in sources or name in chosen.options
     }
     rows = [
-        (field.name, _values(draft, field), sources.pop(field.name, origin))
+        (field.name, field_in_words(draft, field), sources.pop(field.name, origin))
         for field in attrs.fields(problem.instance)
-        if field.init and _is_shown(draft, field, fields, settings)
+        if is_stored(field) and _is_shown(draft, field, fields, settings)
         for origin in ["the file" if field.name in fields else "the default"]
     ]
     rows += [(name, "", source) for name, source in sources.items() if name in reading.sources]
-    lines = [f"{path}: {problem.name}, format {chosen.name}", _counts(draft), "", *_table(rows)]
+    lines = [
+        f"{path}: {problem.name}, format {chosen.name}",
+        sizes_in_words(draft),
+        "",
+        *_table(rows),
+    ]
     for title, entries in (
         ("left out", reading.left_out),
         ("notes", [*dict.fromkeys(str(each) for each in notes if each is not reading)]),
@@ -86,49 +89,9 @@ def _is_shown(
 ) -> bool:
     """Of the fields that nothing gave, only arrays are worth a line."""
     value = getattr(draft, field.name)
-    if value is None or value is False or (isinstance(value, tuple) and not value):
+    if is_blank(value):
         return field.name in settings
     return field.name in fields or isinstance(value, np.ndarray)
-
-
-def _counts(draft: Instance) -> str:
-    sizes: dict[str, int] = {}
-    for field in attrs.fields(type(draft)):
-        shape = np.shape(getattr(draft, field.name)) if "axes" in field.metadata else ()
-        for axis, size in zip(field.metadata.get("axes", ()), shape, strict=False):
-            if isinstance(axis, str):
-                sizes[axis] = size
-    return ", ".join(f"{size:,} {axis}{'s' * (size != 1)}" for axis, size in sizes.items())
-
-
-def _values(draft: Instance, field: "attrs.Attribute[object]") -> str:
-    value = getattr(draft, field.name)
-    if isinstance(value, Compact):
-        return f"{_shape(value)}: {value}"
-    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf":
-        shape = _shape(value)
-        if field.metadata.get("axes", ())[-1:] == (2,):
-            return f"{shape}: {_range(value[..., 0])} and {_range(value[..., 1])}"
-        return f"{shape}: {_range(value)}"
-    if isinstance(value, tuple) and {"members_of", "names_for"} & field.metadata.keys():
-        if axis := field.metadata.get("members_of"):
-            labels = draft.labels(axis)
-            value = tuple(labels[position] for position in value)
-        return ", ".join([*value[:MOST_SHOWN], *["…"] * (len(value) > MOST_SHOWN)])[:60]
-    return f"{value:.10g}" if isinstance(value, float) else f"{value!s:.60}"
-
-
-def _shape(values: np.ndarray | Compact) -> str:
-    return " × ".join(f"{size:,}" for size in values.shape)
-
-
-def _range(values: np.ndarray) -> str:
-    finite = np.isfinite(values)
-    if not finite.any():
-        return "all null"
-    least, most = (f"{extreme(values[finite]):.6g}" for extreme in (np.min, np.max))
-    gaps = f", {values.size - finite.sum():,} null" if not finite.all() else ""
-    return (f"all {least}" if least == most else f"{least} to {most}") + gaps
 
 
 def _table(rows: list[tuple[str, str, str]]) -> list[str]:

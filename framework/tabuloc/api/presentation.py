@@ -11,7 +11,6 @@ from tabuloc.base.errors import InputError
 from tabuloc.base.values import Solution
 from tabuloc.declarations.instance import Instance
 from tabuloc.declarations.problem import Problem
-from tabuloc.files.pictures import make_printable
 from tabuloc.files.storage import FilePath, check_writable, plain, to_csv, write_atomically
 from tabuloc.running.registry import Plugins, as_registry
 from tabuloc.running.result import Result
@@ -37,16 +36,17 @@ def plot(
 ) -> "Figure":
     """Draw the solution above the search's trace. Returns the matplotlib figure."""
     from matplotlib import rc_context
-    from matplotlib.figure import Figure
 
-    problem = _checked_problem(instance, result, plugins)
+    from tabuloc.files.pictures import Picture, make_printable
+
+    problem = checked_problem(instance, result, plugins)
     suffix = path and check_destination(path, PICTURES)
     drawn = problem.draw is not None and result.solution is not None
     traced = bool(result.trace.get("iteration") or result.trace.get("improvements"))
     heights = [6.2] * drawn + [2.6] * (traced or not drawn)
     # Names come from users' files, and a dollar sign in one is no formula.
     with rc_context({"text.parse_math": False, "font.size": 9}):
-        figure = Figure(figsize=(10, sum(heights)), layout="constrained")
+        figure = Picture(figsize=(10, sum(heights)), layout="constrained")
         parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
         verdict = f"objective {result.objective:,.12g}" if result.feasible else "infeasible"
         figure.suptitle(f"{result.problem}, {result.strategy}: {verdict}", fontsize=12)
@@ -105,7 +105,7 @@ def _draw_trace(axes: "Axes", trace: dict[str, Any], sign: float) -> None:
 
 def export(instance: Instance, result: Result, path: FilePath, *, plugins: Plugins = ()) -> None:
     """Write the solution, with the instance's names, as CSV or GeoJSON by the file's ending."""
-    problem = _checked_problem(instance, result, plugins)
+    problem = checked_problem(instance, result, plugins)
     suffix = check_destination(path, EXPORTS)
     if result.solution is None:
         raise InputError(f"{path}: there is no solution to export")
@@ -135,7 +135,7 @@ def _plain_rows(_: Instance, solution: Solution) -> list[dict[str, object]]:
     ]
 
 
-def _checked_problem(instance: Instance, result: Result, plugins: Plugins) -> Problem:
+def checked_problem(instance: Instance, result: Result, plugins: Plugins) -> Problem:
     problem = as_registry(plugins).problem(result.problem)
     if result.solution is not None:
         try:

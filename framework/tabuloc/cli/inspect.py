@@ -3,8 +3,8 @@
 import click
 
 from tabuloc.cli import options
-from tabuloc.cli.progress import progress_bar
 from tabuloc.files.text import printable
+from tabuloc.running.progress import progress_bar
 
 
 @click.command()

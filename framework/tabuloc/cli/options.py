@@ -8,7 +8,7 @@ import click
 
 from tabuloc.base.errors import InputError
 from tabuloc.base.values import parse_pairs
-from tabuloc.cli.progress import progress_bar
+from tabuloc.running.progress import progress_bar
 from tabuloc.running.registry import Registry
 
 if TYPE_CHECKING:

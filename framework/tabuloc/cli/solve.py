@@ -52,8 +52,8 @@ def solve(
 ) -> None:
     """Solve an instance. FILE may be @sample."""
     from tabuloc.api import functions, presentation
-    from tabuloc.cli.progress import progress_bar
     from tabuloc.files.storage import check_writable, naming
+    from tabuloc.running.progress import progress_bar
     from tabuloc.running.result import read_result
 
     registry = options.registry()

@@ -83,15 +83,16 @@ def compactly(**parsers: Callable[[Any], Compact]) -> Callable[[type, Fields], F
 def _held(field: "attrs.Attribute[Any]", parse: Callable[[Any], Compact]) -> "attrs.Attribute[Any]":
     as_array: Any = field.converter
 
-    def convert(value: object) -> object:
+    def convert(value: object, instance: object) -> object:
         if isinstance(value, Mapping) or is_sparse(value):
             return parse(value)
-        return value if isinstance(value, Compact) else as_array.converter(value, field)
+        return value if isinstance(value, Compact) else as_array.converter(value, instance, field)
 
     # A generated __repr__ would ask by the plain name.
     metadata = {**field.metadata, "compact": True}
     name = _FieldName(field.name)
-    return field.evolve(name=name, converter=convert, repr=False, metadata=metadata)
+    converter = attrs.Converter(convert, takes_self=True)
+    return field.evolve(name=name, converter=converter, repr=False, metadata=metadata)
 
 
 def is_sparse(value: object) -> bool:

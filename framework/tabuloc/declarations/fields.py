@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from tabuloc.base.errors import InputError, notify, unknown
 from tabuloc.base.memory import check_size
 from tabuloc.declarations.compact import is_sparse
+from tabuloc.declarations.labels import keep_labels
 from tabuloc.declarations.matrices import SparseMatrix
 
 #: Larger values would overflow, or swallow all precision, once summed and multiplied.
@@ -23,12 +25,14 @@ SHORTEST_MASK = 4
 
 
 def _field(convert: Callable[[object, str], object], default: object, **metadata: object) -> Any:
-    def converter(value: object, field: "attrs.Attribute[object]") -> object:
+    def converter(value: object, instance: object, field: "attrs.Attribute[object]") -> object:
+        if "axes" in metadata:
+            keep_labels(instance, field.name, value)
         return convert(value, field.name)
 
     return attrs.field(
         default=default,
-        converter=attrs.Converter(converter, takes_field=True),
+        converter=attrs.Converter(converter, takes_self=True, takes_field=True),
         metadata=metadata,
         kw_only=True,
     )
@@ -62,7 +66,7 @@ def number(
             raise InputError(f"{name} must be a whole number, not {value!r}")
         return int(value) if whole else float(value)
 
-    return _field(convert, default)
+    return _field(convert, default, number=True)
 
 
 def switch(default: bool = False) -> Any:
@@ -86,6 +90,7 @@ def array(
     Fields that share an axis name must agree on its length, and a single number fills a whole
     array. With `gaps`, null or infinity marks an entry as unusable or unlimited. With
     `repeats`, leading axes may be left out, and the values are repeated along them.
+    A Series or DataFrame is lined up with the other fields by its labels.
     A SciPy sparse matrix stays sparse. With `gaps` it is made dense, and what it lacks is infinite.
     """
 
@@ -104,7 +109,7 @@ def array(
         values.flags.writeable = False
         return values
 
-    return _field(convert, default, axes=axes, repeats=repeats)
+    return _field(convert, default, axes=axes, repeats=repeats, gaps=gaps)
 
 
 def _as_sparse(value: Any, name: str, gaps: bool, signed: bool) -> Any:
@@ -191,6 +196,8 @@ def as_tuple(value: object, name: str) -> tuple[object, ...]:
         return (value,)
     if isinstance(value, list | tuple | set | range | np.ndarray):
         return tuple(value)
+    if hasattr(value, "tolist"):
+        return as_tuple(value.tolist(), name)
     raise InputError(f"{name} must be a list, not {value!r:.60}")
 
 
@@ -228,8 +235,26 @@ def is_position(member: object, labels: list[str]) -> TypeGuard[int]:
     return _is_whole(member) and 0 <= member < len(labels)
 
 
-def find_positions(members: tuple[object, ...], labels: list[str], field: str) -> tuple[int, ...]:
+def listed_members(members: tuple[object, ...], labels: list[str]) -> tuple[object, ...]:
+    """One text may list several members with commas between, unless it is a name itself."""
+    if len(members) != 1 or not isinstance(text := members[0], str) or "," not in text:
+        return members
+    known, parts = set(map(fold_name, labels)), [part.strip() for part in text.split(",")]
+    if any(label.startswith(fold_name(text)) for label in known):
+        return members
+    found: list[object] = []
+    while parts:
+        # A name may hold commas too.
+        lengths = range(len(parts), 1, -1)
+        length = next((n for n in lengths if fold_name(", ".join(parts[:n])) in known), 1)
+        name, parts = ", ".join(parts[:length]), parts[length:]
+        found += [int(name) if re.fullmatch("0|[1-9][0-9]*", name) else name] * bool(name)
+    return tuple(found)
+
+
+def find_positions(given: object, labels: list[str], field: str) -> tuple[int, ...]:
     """Sorted positions. Zeros and ones that repeat, about one for each member, are a mask."""
+    members = listed_members(as_tuple(given, field), labels)
     flags = members[: len(labels)]
     if len(set(map(str, flags))) < len(flags) >= min(len(labels), SHORTEST_MASK):
         if all(isinstance(flag, numbers.Real | np.bool_) and flag in (0, 1) for flag in flags):

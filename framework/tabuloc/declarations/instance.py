@@ -12,6 +12,9 @@ from tabuloc.base.memory import check_size
 from tabuloc.base.mistakes import at_users_line
 from tabuloc.declarations.compact import Compact
 from tabuloc.declarations.fields import find_positions
+from tabuloc.declarations.labels import align_labels
+from tabuloc.declarations.summary import field_in_words, is_blank, sizes_in_words
+from tabuloc.files.notebook import html_table
 
 Built = TypeVar("Built", bound=attrs.AttrsInstance)
 
@@ -29,6 +32,7 @@ class Instance:
     __attrs_attrs__: ClassVar[tuple["attrs.Attribute[object]", ...]]
 
     def __attrs_post_init__(self) -> None:
+        align_labels(self)
         for name, implied in implied_fields(self).items():
             if getattr(self, name) is None:
                 object.__setattr__(self, name, implied)
@@ -42,7 +46,7 @@ class Instance:
                 shape = tuple(self._extent(axis, field.name) for axis in field.metadata["axes"])
                 check_size(field.name, *shape)
                 object.__setattr__(self, field.name, np.broadcast_to(value, shape))
-            elif value and "members_of" in field.metadata:
+            elif "members_of" in field.metadata and value:
                 labels = self.labels(field.metadata["members_of"])
                 object.__setattr__(self, field.name, find_positions(value, labels, field.name))
         self.validate()
@@ -62,6 +66,14 @@ class Instance:
             if field.metadata.get("names_for") == axis and getattr(self, field.name):
                 return list(getattr(self, field.name))
         return [str(position + 1) for position in range(self.size(axis))]
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (field.name, field_in_words(self, field))
+            for field in self._fields
+            if is_stored(field) and not is_blank(getattr(self, field.name))
+        ]
+        return html_table(f"{type(self).__name__}: {sizes_in_words(self)}", rows)
 
     @property
     def _fields(self) -> tuple["attrs.Attribute[object]", ...]:
@@ -94,6 +106,11 @@ class Instance:
                         f"but {source} has {expected}"
                     )
         return {axis: length for axis, (length, _) in sizes.items()}
+
+
+def is_stored(field: "attrs.Attribute[Any]") -> bool:
+    """Whether a native file holds the field."""
+    return field.init and field.metadata.get("stored", True)
 
 
 def implied_fields(instance: Instance) -> dict[str, Any]:

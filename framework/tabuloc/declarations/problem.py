@@ -53,6 +53,8 @@ class Format:
     options: tuple[str, ...] = ()
     #: Whether it gives way to any other format that recognises the file.
     fallback: bool = False
+    #: Whether it takes an object in place of a file, as `source.held`.
+    takes_objects: bool = False
 
 
 @attrs.frozen
@@ -94,6 +96,8 @@ class Problem:
     other_names: Sequence[str] = ()
     #: Whether a later plugin may take its name, as a user's may that was there before it.
     gives_way: bool = False
+    #: The columns of a table of sites and of one of customers, from (instance, solution).
+    tables: Callable[[Any, Solution], tuple[dict[str, Any], dict[str, Any]]] | None = None
 
     @property
     def sign(self) -> float:

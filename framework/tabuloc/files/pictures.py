@@ -1,18 +1,25 @@
-"""Figures whose texts every format of picture can hold."""
+"""Figures that a notebook shows, and whose texts every format of picture can hold."""
 
-from typing import TYPE_CHECKING
+import io
+
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from tabuloc.files.text import printable
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+
+class Picture(Figure):
+    """A notebook shows a plain figure only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        picture = io.BytesIO()
+        self.savefig(picture, format="png", dpi=90)
+        return picture.getvalue()
 
 
-def make_printable(figure: "Figure") -> None:
+def make_printable(figure: Figure) -> None:
     """Replace the control characters in whatever has been drawn."""
-    from matplotlib.axis import Axis
-    from matplotlib.text import Text
-
     for axis in figure.findobj(Axis):
         # Labels of ticks are made again at each drawing, so they are fixed on their axis.
         labels = [label.get_text() for label in axis.get_ticklabels()]

@@ -37,6 +37,9 @@ _MARKS = (
 class Source:
     """A file's content, unpacked if need be. Errors leave naming the file to the caller."""
 
+    #: In place of a file's content, an object that the user passed, such as a DataFrame.
+    held: Any = None
+
     def __init__(self, path: str | os.PathLike[str], encoding: str | None = None) -> None:
         self.path = Path(path)
         self.encoding = encoding
@@ -47,6 +50,14 @@ class Source:
             raise InputError(f"cannot be read: {error.strerror}") from None
         if not self.data or self.data.isspace():
             raise InputError("the file is empty")
+
+    @classmethod
+    def holding(cls, held: object, name: str, encoding: str | None = None) -> "Source":
+        """`name` is what messages call it, and `encoding` is for any files that go with it."""
+        source = cls.__new__(cls)
+        source.path, source.encoding, source.data, source.held = Path(name), encoding, b"", held
+        source._guessed_encoding = False
+        return source
 
     @functools.cached_property
     def text(self) -> str:

@@ -1,6 +1,7 @@
 """The outcome of a run, and its stored form."""
 
 import math
+import reprlib
 from typing import Any, Self
 
 import attrs
@@ -9,6 +10,7 @@ from attrs.validators import instance_of, optional
 from tabuloc.base.errors import InputError
 from tabuloc.base.values import Solution
 from tabuloc.declarations.instance import build
+from tabuloc.files.notebook import html_table
 from tabuloc.files.source import Source
 from tabuloc.files.storage import FilePath, check_version, naming, to_json, write_atomically
 
@@ -62,6 +64,21 @@ class Result:
             return None
         shortfall = self.bound - self.objective if self.maximise else self.objective - self.bound
         return shortfall / (abs(self.objective) or 1.0)
+
+    def _repr_html_(self) -> str:
+        rows: list[tuple[str, object]] = [("feasible", "yes" if self.feasible else "no")]
+        figures = {"objective": self.objective}
+        figures |= {f"of which {name}": cost for name, cost in self.costs.items()}
+        figures["upper bound" if self.maximise else "lower bound"] = self.bound
+        rows += [(name, f"{value:,.10g}") for name, value in figures.items() if value is not None]
+        rows += [] if self.gap is None else [("gap", f"{self.gap:.3%}")]
+        rows += [("violation", each) for each in self.violations[:3]]
+        rows += [(name, reprlib.repr(value)) for name, value in (self.solution or {}).items()]
+        rows += [
+            ("seconds", f"{self.seconds:.3g}, and {self.seconds_to_best:.3g} to the best"),
+            ("stopped", f"{self.stop_reason}, after {self.iterations:,} iterations"),
+        ]
+        return html_table(f"{self.problem}: {self.strategy}, seed {self.seed}", rows)
 
     def to_json(self) -> str:
         fields = attrs.asdict(self, recurse=False)

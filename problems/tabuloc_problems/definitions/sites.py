@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tabuloc import TOLERANCE, InfeasibleError, InputError, Instance, Solution, check_memory, fields
 from tabuloc.reading import check_size
+from tabuloc_problems.definitions import background
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -28,6 +29,9 @@ class SiteChoice(Instance):
     site_axis: ClassVar[str]
     #: Whether coordinates are longitude and latitude.
     geographic: bool = fields.switch()
+    #: For maps alone: the system of flat coordinates, and the ends of each line of a road network.
+    crs: str | None = background.crs()
+    network_lines: Array | None = background.network_lines()
 
     @property
     def site_names(self) -> list[str]:
@@ -95,6 +99,8 @@ class Facilities(SiteChoice):
     names: tuple[str, ...] | None = fields.names("site")
     customer_names: tuple[str, ...] | None = fields.names("customer")
     coordinates: Array | None = fields.array("site", 2, default=None, signed=True)
+    #: For tables of results alone, and not saved.
+    cost_basis: background.CostBasis | None = background.cost_basis()
 
 
 @attrs.frozen(eq=False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from tabuloc_problems.definitions.sites import Array
+from tabuloc_problems.definitions.sites import Array, SiteChoice
 
 
 class Line(NamedTuple):
@@ -29,3 +29,12 @@ class Map(NamedTuple):
     #: Lines that mark how far the open sites reach, and their label.
     outlines: Sequence[Array] = ()
     outline_label: str = ""
+    #: The system of flat coordinates, and the pieces of a road network that lie beneath.
+    crs: str | None = None
+    roads: Array | None = None
+
+    def of(self, instance: object) -> "Map":
+        """With what the instance knows of the ground."""
+        if not isinstance(instance, SiteChoice) or self.points is None:
+            return self
+        return self._replace(crs=instance.crs, roads=instance.network_lines)

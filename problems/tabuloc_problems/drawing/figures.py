@@ -83,6 +83,15 @@ def _draw_outlines(axes: "Axes", network: Map, shifts: Array) -> None:
         )
 
 
+def _draw_roads(axes: "Axes", roads: Array) -> None:
+    """As one line with gaps, which draws much faster than many. It does not widen the view."""
+    from matplotlib.lines import Line2D
+
+    x, y = np.pad(roads, ((0, 0), (0, 1), (0, 0)), constant_values=np.nan).reshape(-1, 2).T
+    width = float(np.clip(60 / len(roads) ** 0.5, 0.3, 1.5))
+    axes.add_artist(Line2D(x, y, color="0.7", linewidth=width, zorder=0.5, label="network"))
+
+
 def _across_the_date_line(points: Array) -> Array:
     """Count longitude from 0 to 360, where that makes the map much narrower."""
     eastward = points[:, 0] % 360
@@ -107,6 +116,8 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
     else:
         _draw_lines(axes, network, points)
         _draw_symbols(axes, network, points)
+    if network.roads is not None:
+        _draw_roads(axes, network.roads + (points is not given) * (network.roads < 0) * (360, 0))
     _draw_outlines(axes, network, (points - given)[opened])
     if len(opened) <= _MOST_LABELS:
         for point in opened:

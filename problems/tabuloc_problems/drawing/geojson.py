@@ -1,5 +1,6 @@
 """A map as GeoJSON features."""
 
+import importlib.util
 import math
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from tabuloc import notify
 from tabuloc_problems.drawing.elements import Map
+from tabuloc_problems.geography.projections import GLOBE, converted
 
 
 def _on_globe(start: list[float], end: list[float]) -> dict[str, Any]:
@@ -25,6 +27,9 @@ def _on_globe(start: list[float], end: list[float]) -> dict[str, Any]:
 
 
 def features_of(network: Map) -> list[dict[str, Any]]:
+    if network.crs and network.points is not None and importlib.util.find_spec("pyproj"):
+        on_globe = converted(network.points, network.crs, GLOBE)
+        network = network._replace(points=on_globe, geographic=True)
     points, names = network.points, network.names
     if points is None:
         notify("the instance has no coordinates, so the GeoJSON features have no geometry")

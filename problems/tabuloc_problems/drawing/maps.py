@@ -34,7 +34,9 @@ def network_map(
 
 def hub_map(instance: HubNetwork, hubs: Sequence[int], lines: list[Line], distance: Array) -> Map:
     points = instance.coordinates
-    return network_map(instance.site_names, hubs, lines, points, instance.geographic, distance)
+    return network_map(instance.site_names, hubs, lines, points, instance.geographic, distance).of(
+        instance
+    )
 
 
 def service_map(
@@ -74,7 +76,7 @@ def facility_map(
     if sites is not None and customer_points is not None:
         points = np.vstack([sites, customer_points])
     names = instance.site_names, instance.labels("customer")
-    return service_map(*names, opened, assignment, points, instance.geographic, cost)
+    return service_map(*names, opened, assignment, points, instance.geographic, cost).of(instance)
 
 
 def service_rows(

@@ -51,7 +51,7 @@ def compare(
     jobs: int | None = None,
     scheduler: str | None = None,
     plugins: Plugins = (),
-    progress: bool = False,
+    progress: bool | None = None,
     instance_list: FilePath | None = None,
     allow_changes: bool = False,
     budget_factors: Mapping[str, float] | None = None,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tabuloc.declarations.run import Limits
+from tabuloc.files.notebook import html_table
 from tabuloc_tuning import statistics
 from tabuloc_tuning.instances.known import Known
 from tabuloc_tuning.runs.jobs import Outcome
@@ -125,6 +126,26 @@ class Comparison:
     budget_factors: dict[str, float] = attrs.field(factory=dict)
     #: What the reader must know of the code that made the runs.
     notes: list[str] = attrs.field(factory=list)
+
+    def _repr_html_(self) -> str:
+        first = self.standings[0]
+        verdicts = {pair.second: pair.verdict for pair in first.against_first}
+        rows = []
+        for name, rank in zip(first.strategies, first.ranks, strict=True):
+            runs = first.runs_of(name)
+            gaps = [run.true_gap for run in runs if not math.isnan(run.true_gap)]
+            counts = (f"{count}/{len(runs)}" for count in (len(gaps), sum(e <= HIT for e in gaps)))
+            mean = f"{np.mean(gaps):.4%}" if gaps else "-"
+            rows.append((name, mean, f"{rank:.2f}", *counts, verdicts.get(name, "")))
+        header = (
+            "strategy",
+            "mean gap",
+            "rank",
+            "solved",
+            "best",
+            f"against {first.strategies[0]}",
+        )
+        return html_table(f"{first.title}: {len(first.gaps)} instances", rows, header)
 
 
 def by_instance(entries: list[Entry]) -> dict[tuple[str, str], dict[str, list[Entry]]]:

@@ -1,14 +1,16 @@
 """Makes the runs that a folder does not hold yet, and shows progress."""
 
 import contextlib
+import math
+import sys
 import time
 from collections.abc import Iterator, Sequence
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
-
 from tabuloc import Registry
 from tabuloc.base.errors import notify
+from tabuloc.base.optional import in_notebook
+from tabuloc.files.notebook import NotebookBar
+from tabuloc.running.progress import Bar, TerminalBar
 from tabuloc_tuning.folders.folder import Folder, RefusedRunError
 from tabuloc_tuning.folders.recall import spelt_out
 from tabuloc_tuning.runs.executors import Executor, open_executor
@@ -17,20 +19,25 @@ from tabuloc_tuning.runs.jobs import Job, Outcome, deadline
 _LOG_INTERVAL = 10.0
 
 
+class _Log:
+    def __init__(self) -> None:
+        self._logged_at = -math.inf
+
+    def show(self, text: str, done: float, total: float | None) -> None:
+        if done == total or time.monotonic() > self._logged_at + _LOG_INTERVAL:
+            self._logged_at = time.monotonic()
+            print(text, file=sys.stderr, flush=True)
+
+    def close(self) -> None:
+        pass
+
+
 class Runner:
     def __init__(
-        self,
-        folder: Folder,
-        registry: Registry,
-        executor: Executor,
-        progress: Progress,
-        logging: bool,
+        self, folder: Folder, registry: Registry, executor: Executor, bar: Bar | None
     ) -> None:
-        self._registry = registry
+        self._registry, self._executor, self._bar = registry, executor, bar
         self.folder, self.slots = folder, executor.slots
-        self._executor, self._progress, self._logging = executor, progress, logging
-        self._task = progress.add_task("")
-        self._logged_at = -_LOG_INTERVAL
         self._errors: set[str] = set()
 
     def run(self, jobs: Sequence[Job], title: str | None = None) -> list[Outcome]:
@@ -51,32 +58,27 @@ class Runner:
         return [outcomes[job.key] for job in jobs]
 
     def show(self, title: str, done: int, total: int) -> None:
-        self._progress.update(self._task, description=title, completed=done, total=total)
-        if self._logging and (done == total or time.monotonic() > self._logged_at + _LOG_INTERVAL):
-            self._logged_at = time.monotonic()
-            self._progress.console.print(
-                f"{title}: {done} of {total}", markup=False, highlight=False
-            )
+        if self._bar:
+            self._bar.show(f"{title}: {done} of {total}", done, total)
 
 
 @contextlib.contextmanager
 def open_runner(
-    folder: Folder, registry: Registry, jobs: int | None, scheduler: str | None, progress: bool
+    folder: Folder,
+    registry: Registry,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: bool | None,
 ) -> Iterator[Runner]:
-    """A terminal gets a bar, and a log file an occasional line."""
-    console = Console(stderr=True)
-    columns = (
-        TextColumn("{task.description}", markup=False),
-        BarColumn(),
-        MofNCompleteColumn(),
-        TimeElapsedColumn(),
-    )
-    shown = progress and console.is_terminal
-    bar = Progress(
-        *columns, console=console, transient=True, disable=not shown, refresh_per_second=2
-    )
+    """A terminal or a notebook gets a bar, and a log file an occasional line.
+
+    Where `progress` is None, only a notebook does.
+    """
+    bar: Bar | None = None
+    if in_notebook() if progress is None else progress:
+        bar = NotebookBar() if in_notebook() else TerminalBar() if sys.stderr.isatty() else _Log()
     with (
         contextlib.closing(open_executor(registry, jobs, scheduler)) as executor,
-        bar if shown else contextlib.nullcontext(),
+        contextlib.closing(bar) if bar else contextlib.nullcontext(),
     ):
-        yield Runner(folder, registry, executor, bar, progress and not shown)
+        yield Runner(folder, registry, executor, bar)

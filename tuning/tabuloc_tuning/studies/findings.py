@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from optuna.trial import FrozenTrial, TrialState
 
 from tabuloc import Config
+from tabuloc.declarations.parameters import spell
 from tabuloc.declarations.run import Limits
+from tabuloc.files.notebook import html_table
 from tabuloc_tuning import statistics
 from tabuloc_tuning.folders.storage import finished
 from tabuloc_tuning.instances.cases import Case
@@ -99,6 +101,15 @@ class Findings:
             f"{gain.losses} losses (one-sided Wilcoxon p = {gain.p_value:.2g}).{cost}"
         )
 
+    def _repr_html_(self) -> str:
+        fate = "advised" if self.better else "failed the test"
+        rows = [
+            (each.name, spell(each.value), each.effect.describe(), fate if each.kept else "dropped")
+            for each in self.changes
+        ]
+        header = ("parameter", "value", "gain", "") * bool(rows)
+        return html_table(f"{', '.join(self.problems)}: {self.verdict}", rows, header)
+
 
 @attrs.frozen
 class Tuning:
@@ -108,6 +119,9 @@ class Tuning:
     studies: list[Findings]
     #: What the reader must know of the runs: of the code that made them, and of late ones.
     notes: list[str] = attrs.field(factory=list)
+
+    def _repr_html_(self) -> str:
+        return "".join(study._repr_html_() for study in self.studies)
 
 
 def history(study: optuna.Study) -> list[TrialSummary]:

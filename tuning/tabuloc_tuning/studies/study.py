@@ -64,7 +64,7 @@ def tune(
     jobs: int | None = None,
     scheduler: str | None = None,
     plugins: Plugins = (),
-    progress: bool = False,
+    progress: bool | None = None,
     instance_list: FilePath | None = None,
     allow_changes: bool = False,
 ) -> Tuning:

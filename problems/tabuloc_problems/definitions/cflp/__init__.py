@@ -41,6 +41,7 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    tables=presentation.tables,
     other_names=("cpmp", "sscflp", "capacitated-p-median", "capacitated-facility-location"),
     sample=str(SAMPLES / "cflp.json"),
 )

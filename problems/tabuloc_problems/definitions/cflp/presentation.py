@@ -6,6 +6,7 @@ from tabuloc import Solution
 from tabuloc_problems.definitions.cflp.instance import CflpInstance, served
 from tabuloc_problems.drawing.elements import Line, Map
 from tabuloc_problems.drawing.maps import facility_map, map_views
+from tabuloc_problems.drawing.tables import Columns, Deliveries, facility_tables
 
 
 def _map(instance: CflpInstance, solution: Solution) -> Map:
@@ -43,3 +44,7 @@ def rows(instance: CflpInstance, solution: Solution) -> list[dict[str, object]]:
         if share[each] > 0
     ]
     return table + [{"site": sites[idle]} for idle in np.setdiff1d(solution["open"], site)]
+
+
+def tables(instance: CflpInstance, solution: Solution) -> tuple[Columns, Columns]:
+    return facility_tables(instance, solution["open"], Deliveries(*served(instance, solution)))

@@ -40,6 +40,7 @@ def _problem(
         draw=presentation.draw,
         rows=presentation.rows,
         features=presentation.features,
+        tables=presentation.tables,
         sample=str(SAMPLES / f"{model.name}.json"),
         other_names=other_names.split(),
         gives_way=True,

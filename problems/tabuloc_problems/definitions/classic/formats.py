@@ -52,9 +52,9 @@ def _without_free_sites(found: Fields) -> Fields:
 def _as_covers(table: Format) -> Format:
     """Without a radius, a table of ones and zeros says who covers whom."""
 
-    def read(source: Source, /, radius: Any = None, **options: object) -> Fields:
-        found = table.read(source, **options) | {"radius": radius}
-        matrix = found.get("distance")
+    def read(source: Source, /, **options: object) -> Fields:
+        found = table.read(source, **options)
+        matrix, radius = found.get("distance"), found.get("radius")
         if isinstance(covers := found.get("covers"), np.ndarray):
             # A pair without a value does not cover.
             found["covers"] = np.where(covers == np.inf, 0, covers)

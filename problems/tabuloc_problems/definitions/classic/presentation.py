@@ -19,6 +19,13 @@ from tabuloc_problems.drawing.figures import draw_map, draw_sizes
 from tabuloc_problems.drawing.geojson import features_of
 from tabuloc_problems.drawing.maps import facility_map
 from tabuloc_problems.drawing.scaling import embed
+from tabuloc_problems.drawing.tables import (
+    Columns,
+    Deliveries,
+    Side,
+    facility_tables,
+    service_tables,
+)
 from tabuloc_problems.geography.geometry import circles, euclidean, great_circle
 
 if TYPE_CHECKING:
@@ -78,7 +85,7 @@ def _dispersion_map(instance: PDispersionInstance, solution: Solution) -> Map:
         instance.coordinates,
         instance.geographic and instance.coordinates is not None,
         lambda: embed(instance.distance),
-    )
+    ).of(instance)
     label = f"half the least distance, {least / 2:.6g}"
     return _with_circles(network, least / 2, label, (np.array(opened), others), lengths)
 
@@ -138,3 +145,23 @@ def rows(instance: Any, solution: Solution) -> list[dict[str, object]]:
     idle = sorted(set(opened) - set(service.site.tolist()))
     served = [dict(zip(given, row, strict=True)) for row in zip(*given.values(), strict=True)]
     return [*served, *({"site": names[site]} for site in idle)]
+
+
+def tables(instance: Any, solution: Solution) -> tuple[Columns, Columns]:
+    """An uncovered customer has its nearest site, but is no part of that site's load."""
+    opened = sorted(solution["open"])
+    if isinstance(instance, PDispersionInstance):
+        side, nobody = Side(instance.site_names, instance.coordinates), Deliveries.whole([])
+        sites, customers = service_tables(
+            instance, (side, Side([], None)), opened, nobody, None, {}
+        )
+        del sites["customers"], sites["load"]
+        sites["distance"] = np.full(len(side.names), np.nan)
+        sites["distance"][opened] = _separations(instance, opened)[1]
+        return sites, customers
+    service = serve(instance, opened)
+    sites, customers = facility_tables(instance, opened, Deliveries.whole(service.site))
+    if service.covered is None:
+        return sites, customers
+    covering = Deliveries.whole(np.where(service.covered, service.site, -1))
+    return facility_tables(instance, opened, covering)[0], customers | {"covered": service.covered}

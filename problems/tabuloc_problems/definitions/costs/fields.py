@@ -38,7 +38,9 @@ class CompactFacilities(Facilities):
         super().__attrs_post_init__()
 
     def __repr__(self) -> str:
-        given = attrs.asdict(self, recurse=False)
+        given = attrs.asdict(
+            self, recurse=False, filter=lambda e, _: "background" not in e.metadata
+        )
         shown = (
             f"{name}={reprlib.repr(value) if isinstance(value, tuple) else repr(value)}"
             for name, value in given.items()

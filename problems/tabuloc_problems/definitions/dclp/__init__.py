@@ -81,6 +81,7 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    tables=presentation.tables,
     other_names=("dynamic-facility-location", "multi-period-location"),
     sample=str(SAMPLES / "dclp.json"),
 )

@@ -10,12 +10,14 @@ from tabuloc_problems.drawing.elements import Map
 from tabuloc_problems.drawing.figures import draw_map
 from tabuloc_problems.drawing.geojson import features_of
 from tabuloc_problems.drawing.maps import facility_map
+from tabuloc_problems.drawing.tables import Columns, Deliveries, Side, service_tables
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import SubFigure
 
 _MOST_MAPS = 3
+_BY_PERIOD = ("customers", "load", "operating", "site", "demand", "unit_cost")
 
 
 def _map(instance: DclpInstance, solution: Solution, period: int) -> Map:
@@ -108,3 +110,24 @@ def features(instance: DclpInstance, solution: Solution) -> list[dict[str, objec
                 feature["properties"]["built"] = position in solution["built"]
         every += found
     return every
+
+
+def tables(instance: DclpInstance, solution: Solution) -> tuple[Columns, Columns]:
+    """A site is open if it is built. What changes has a column for each period."""
+    points = instance.customer_coordinates
+    sides = (
+        Side(instance.site_names, instance.coordinates),
+        Side(instance.labels("customer"), None if points is None else points[0]),
+    )
+    sites, customers = Columns(), Columns()
+    for period, assignment in enumerate(solution["assignment"]):
+        served, demand = Deliveries.whole(assignment), instance.demand[period]
+        measures = {"unit_cost": instance.period_cost(period)}
+        own = service_tables(instance, sides, solution["built"], served, demand, measures)
+        own[0]["operating"] = np.isin(np.arange(len(sides[0].names)), solution["operating"][period])
+        for whole, columns in zip((sites, customers), own, strict=True):
+            whole |= {
+                f"{name}_{period + 1}" if name in _BY_PERIOD else name: values
+                for name, values in columns.items()
+            }
+    return sites, customers

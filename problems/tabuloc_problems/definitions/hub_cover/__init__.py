@@ -51,6 +51,7 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    tables=presentation.tables,
     other_names=("hub-covering",),
     sample=str(SAMPLES / "hub-cover.json"),
 )

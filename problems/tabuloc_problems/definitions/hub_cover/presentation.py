@@ -4,6 +4,7 @@ from tabuloc import Solution
 from tabuloc_problems.definitions.hub_cover.instance import HubCoverInstance
 from tabuloc_problems.drawing.elements import Line, Map
 from tabuloc_problems.drawing.maps import hub_map, line_rows, map_views
+from tabuloc_problems.drawing.tables import Columns, Deliveries, hub_tables
 
 
 def _map(instance: HubCoverInstance, solution: Solution) -> Map:
@@ -20,3 +21,8 @@ draw, features = map_views(_map)
 
 def rows(instance: HubCoverInstance, solution: Solution) -> list[dict[str, object]]:
     return line_rows(_map(instance, solution))
+
+
+def tables(instance: HubCoverInstance, solution: Solution) -> tuple[Columns, Columns]:
+    allocation = Deliveries.whole(solution["allocation"])
+    return hub_tables(instance, solution["hubs"], allocation, "time")

@@ -41,6 +41,7 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    tables=presentation.tables,
     other_names=("umaphmp", "multiple-allocation-hub"),
     sample=str(SAMPLES / "hub-multi.json"),
 )

@@ -6,6 +6,7 @@ from tabuloc import Solution
 from tabuloc_problems.definitions.hub_multi.instance import NO_HUB, HubMultiInstance, route_hubs
 from tabuloc_problems.drawing.elements import Line, Map
 from tabuloc_problems.drawing.maps import hub_map, map_views
+from tabuloc_problems.drawing.tables import Columns, Deliveries, hub_tables
 
 
 def _map(instance: HubMultiInstance, solution: Solution) -> Map:
@@ -42,3 +43,14 @@ def rows(instance: HubMultiInstance, solution: Solution) -> list[dict[str, objec
         }
         for origin, target in np.argwhere(instance.flow)
     ]
+
+
+def tables(instance: HubMultiInstance, solution: Solution) -> tuple[Columns, Columns]:
+    """A node's shares are those of its flow that each hub collects."""
+    first, flow = route_hubs(solution, instance.size("node"))[0], instance.flow
+    origin, target = np.nonzero(first != NO_HUB)
+    collected = np.zeros(flow.shape)
+    np.add.at(collected, (first[origin, target], origin), flow[origin, target])
+    hub, node = np.nonzero(collected)
+    shares = Deliveries(hub, node, collected[hub, node] / flow.sum(axis=1)[node])
+    return hub_tables(instance, solution["hubs"], shares, "distance")

@@ -35,6 +35,7 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    tables=presentation.tables,
     other_names=("p-hub-median", "usaphmp", "usahlp", "csahlp", "hub-location"),
     sample=str(SAMPLES / "hub-single.json"),
 )

@@ -5,6 +5,7 @@ from tabuloc_problems.definitions.hub_single.checker import check
 from tabuloc_problems.definitions.hub_single.instance import HubSingleInstance
 from tabuloc_problems.drawing.elements import Line, Map
 from tabuloc_problems.drawing.maps import hub_map, line_rows, map_views
+from tabuloc_problems.drawing.tables import Columns, Deliveries, hub_tables
 
 
 def _map(instance: HubSingleInstance, solution: Solution) -> Map:
@@ -34,3 +35,8 @@ draw, features = map_views(_map)
 
 def rows(instance: HubSingleInstance, solution: Solution) -> list[dict[str, object]]:
     return line_rows(_map(instance, solution))
+
+
+def tables(instance: HubSingleInstance, solution: Solution) -> tuple[Columns, Columns]:
+    allocation = Deliveries.whole(solution["allocation"])
+    return hub_tables(instance, solution["hubs"], allocation, "distance")

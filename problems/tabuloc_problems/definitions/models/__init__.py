@@ -24,7 +24,9 @@ def complete(problem: Problem, others: list[Problem]) -> Problem:
         # The model's own reader knows its files best.
         inherited = [attrs.evolve(each, fallback=True) for each in inherited]
     shown = presentation.Presentation(problem.model)
-    ways = {name: getattr(shown, name) for name in ("describe", "draw", "rows", "features")}
+    ways = {
+        name: getattr(shown, name) for name in ("describe", "draw", "rows", "features", "tables")
+    }
     if is_classic:
         ways = {name: _for_sites_alone(getattr(parent, name), ways[name]) for name in ways}
     problem = attrs.evolve(problem, formats=(*problem.formats, *inherited), **ways)

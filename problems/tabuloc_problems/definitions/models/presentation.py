@@ -8,12 +8,18 @@ import numpy as np
 
 from tabuloc import Model, Solution
 from tabuloc_problems.definitions.models.layers import Layer, layers
-from tabuloc_problems.definitions.models.shipments import Shipments, flow_map, shipments
+from tabuloc_problems.definitions.models.shipments import (
+    Shipments,
+    flow_map,
+    shipments,
+    shipped_from,
+)
 from tabuloc_problems.definitions.sites import Array, listing
 from tabuloc_problems.drawing import maps
 from tabuloc_problems.drawing.elements import Line, Map
 from tabuloc_problems.drawing.figures import draw_map
 from tabuloc_problems.drawing.geojson import features_of
+from tabuloc_problems.drawing.tables import Columns, Deliveries, Side, service_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -68,6 +74,12 @@ class Presentation:
         rows = [row for layer in self._layers(instance, solution) for row in _rows(layer)]
         return rows + [row for each in self._flows(instance, solution) for row in each.rows()]
 
+    def tables(self, instance: Any, solution: Solution) -> tuple[Columns, Columns]:
+        """Where there are several decisions or scenarios, each has its own rows."""
+        flows = self._flows(instance, solution)
+        own = [_tables(layer, flows) for layer in self._layers(instance, solution)]
+        return _stacked([each[0] for each in own]), _stacked([each[1] for each in own])
+
     def _flows(self, instance: Any, solution: Solution) -> list[Shipments]:
         return shipments(self.model.state(instance), solution)
 
@@ -83,6 +95,39 @@ def _flow_features(shown: list[Layer], flows: list[Shipments]) -> list[dict[str,
         level = {"level": layer.levels[site]} if site in layer.levels else {}
         feature["properties"] |= {"decision": layer.part.name} | level
     return features
+
+
+def _tables(layer: Layer, flows: list[Shipments]) -> tuple[Columns, Columns]:
+    instance, names = layer.part.instance, layer.part.names
+    others, deliveries = (
+        Side(layer.customers, layer.customer_points),
+        Deliveries.whole(layer.assignment),
+    )
+    demand = None
+    if layer.is_hubs:
+        flow, others = getattr(instance, "flow", None), Side(names, layer.points)
+        demand = None if flow is None else np.asarray(flow).sum(axis=1)
+    elif not layer.assignment and (shipped := shipped_from(layer.part.name, flows)):
+        others, deliveries, demand = shipped
+    shape = len(names), len(others.names)
+    measures = {name: each for name, each in layer.matrices.items() if each.shape == shape}
+    if not measures and layer.matrix is not None and layer.matrix.shape == shape:
+        measures = {"distance": layer.matrix}
+    sides = Side(names, layer.points), others
+    sites, customers = service_tables(instance, sides, layer.opened, deliveries, demand, measures)
+    if layer.levels:
+        sites["level"] = [layer.levels.get(site) for site in range(len(names))]
+    for table in (sites, customers):
+        table |= {name: [value] * len(table["name"]) for name, value in layer.labels.items()}
+    return sites, customers
+
+
+def _stacked(tables: list[Columns]) -> Columns:
+    names = dict.fromkeys(name for table in tables for name in table)
+    return {
+        name: [each for table in tables for each in table.get(name, [None] * len(table["name"]))]
+        for name in names
+    }
 
 
 def _rows(layer: Layer) -> list[dict[str, object]]:
@@ -128,10 +173,14 @@ def _map(layer: Layer, names: list[str]) -> Map:
 
     if layer.is_hubs:
         lines = _hub_lines(instance, layer.opened, np.array(layer.assignment))
-        return maps.network_map(names, layer.opened, lines, points, geographic, nearness())
+        return maps.network_map(names, layer.opened, lines, points, geographic, nearness()).of(
+            instance
+        )
     served, (customers, opened, assignment) = layer.customer_points, _customers(layer)
     placed = None if points is None or served is None else np.vstack([points, served[layer.shown]])
-    return maps.service_map(names, customers, opened, assignment, placed, geographic, nearness)
+    return maps.service_map(names, customers, opened, assignment, placed, geographic, nearness).of(
+        instance
+    )
 
 
 def _hub_lines(instance: Any, hubs: list[int], hub_of: Any) -> list[Line]:

@@ -13,6 +13,7 @@ from tabuloc import Solution, Statement
 from tabuloc_problems.definitions.models.layers import Layer, customer_points, points_of
 from tabuloc_problems.definitions.sites import Array, Positions
 from tabuloc_problems.drawing.elements import Line, Map
+from tabuloc_problems.drawing.tables import Deliveries, Side
 
 
 class Axis(NamedTuple):
@@ -33,6 +34,11 @@ class Shipments(NamedTuple):
         """The axes of where the flows start and end, if they have both."""
         places = [at for at, axis in enumerate(self.axes) if axis.is_place]
         return places if len(places) == 2 else []
+
+    @property
+    def totals(self) -> Array:
+        """By start and end, over any other axes."""
+        return np.asarray(self.amounts.sum(axis=tuple({*range(self.amounts.ndim)} - {*self.ends})))
 
     def rows(self) -> Iterator[dict[str, object]]:
         headings = [axis.noun for axis in self.axes]
@@ -99,7 +105,7 @@ def flow_map(layers: list[Layer], flows: list[Shipments], drawn: bool) -> Map:
     for each in (each for each in flows if each.ends):
         start, end = (each.axes[at] for at in each.ends)
         groups = {start.noun: start, end.noun: end} | groups
-        totals = each.amounts.sum(axis=tuple({*range(each.amounts.ndim)} - {*each.ends}))
+        totals = each.totals
         links += [
             (each.name, start.noun, one, end.noun, other, {"flow": totals[one, other]})
             for one, other in np.argwhere(totals).tolist()
@@ -137,10 +143,25 @@ def flow_map(layers: list[Layer], flows: list[Shipments], drawn: bool) -> Map:
         points is not None and bool(getattr(layers[0].part.instance, "geographic", False)),
         lambda: np.array(columns) * (1.7, 1),
         ", ".join(groups) + " from left to right",
-    )
+    ).of(layers[0].part.instance)
 
 
 def _labels(layer: Layer, among_others: bool) -> list[str]:
     """A mere number says which kind of site it is, where there are several."""
     numbered = among_others and all(name.isdigit() for name in layer.part.names)
     return [f"{layer.part.axis} " * numbered + name for name in layer.site_names]
+
+
+def shipped_from(decision: str, flows: list[Shipments]) -> tuple[Side, Deliveries, Array] | None:
+    """The places that a decision's sites ship to, each one's shares, and what it gets in all."""
+    for each in (each for each in flows if each.ends):
+        start, end = (each.axes[at] for at in each.ends)
+        totals = each.totals
+        if end.noun == decision and start.noun == "customer":
+            start, end, totals = end, start, totals.T
+        if start.noun == decision:
+            site, place = np.nonzero(totals)
+            received = totals.sum(axis=0)
+            shares = Deliveries(site, place, totals[site, place] / received[place])
+            return Side(end.names, end.points), shares, received
+    return None

@@ -33,6 +33,7 @@ PROBLEM = Problem(
     draw=presentation.draw,
     rows=presentation.rows,
     features=presentation.features,
+    tables=presentation.tables,
     other_names=(
         "ufl",
         "splp",

@@ -11,6 +11,7 @@ from tabuloc_problems.drawing.elements import Map
 from tabuloc_problems.drawing.figures import draw_map, draw_sizes
 from tabuloc_problems.drawing.geojson import features_of
 from tabuloc_problems.drawing.maps import facility_map, service_rows
+from tabuloc_problems.drawing.tables import Columns, Deliveries, facility_tables
 
 if TYPE_CHECKING:
     from matplotlib.figure import SubFigure
@@ -40,3 +41,7 @@ def features(instance: UflpInstance, solution: Solution) -> list[dict[str, objec
 def rows(instance: UflpInstance, solution: Solution) -> list[dict[str, object]]:
     names = instance.site_names, instance.labels("customer")
     return service_rows(*names, solution["open"], solution["assignment"], {"cost": instance.costs})
+
+
+def tables(instance: UflpInstance, solution: Solution) -> tuple[Columns, Columns]:
+    return facility_tables(instance, solution["open"], Deliveries.whole(solution["assignment"]))

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tabuloc import Format, InputError
+from tabuloc import Format, InputError, notify
 from tabuloc.reading import Source, check_size, choose, naming
 from tabuloc_problems.geography.geometry import ROUNDINGS, distances
 from tabuloc_problems.reading.benchmark_files.numbers import Numbers, are_counts, is_number
@@ -39,6 +39,11 @@ def hub_formats(convert: Callable[[Fields], Fields], columns: tuple[str, ...]) -
         ) -> Fields:
             network = parse(source)
             count = len(network["flow"])
+            if odd := np.count_nonzero(network["distance"].diagonal()):
+                notify(
+                    f"warning: read as {name}, {odd} of the {count} nodes are at some distance "
+                    "from themselves; is that the right --format?"
+                )
             network["distance"] *= distance_scale
             if nodes > count:
                 raise InputError(f"nodes is {nodes}, but the file has {count}")

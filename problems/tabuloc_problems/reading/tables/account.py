@@ -19,9 +19,11 @@ class Account:
     def __init__(self, tables: Tables, options: Options) -> None:
         self.tables, self.options = tables, options
         #: Where each field came from, and each thing that a field was worked out from.
-        self.sources: dict[str, str] = {}
+        self.sources = {name: str(Column(sheet)) for name, sheet in options.single.items()}
         #: The option that each column has served.
         self.used: dict[Column, str] = {}
+        #: Each option, with each column that it could name and that is about the right places.
+        self.offered: set[tuple[str, Quantity]] = set()
         self._keys: set[tuple[Sheet, str]] = set()
         self._sheets: set[Sheet] = set()
         self._notes: list[str] = []
@@ -74,7 +76,7 @@ class Account:
                 for remark in [*sheet.remarks, *[_HIDDEN] * sheet.hidden]:
                     self.note(f"{sheet.address}: {remark}")
         report(self.sources, left_out)
-        for warning in warnings_on(quantities, self.sources, self.options):
+        for warning in warnings_on(quantities, self.sources, self.options, self.offered):
             self.note(warning)
         for message in self._notes:
             notify(message)

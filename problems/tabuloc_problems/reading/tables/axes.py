@@ -74,7 +74,8 @@ def join(labels: Labels, tables: Iterable[Places], option: str, options: Options
         if found:
             joined.append(Joined(table, found))
         elif named or (table.roles & options.wanted.place_roles and option not in options.choices):
-            if joined and table.roles & joined[0].table.roles & options.wanted.place_roles:
+            alike = joined and table.roles & joined[0].table.roles & options.wanted.place_roles
+            if alike and not options.singles_out(options.wanted.place_options, table.sheet):
                 raise _choice([joined[0].table, table], option, options)
             raise mismatch(labels, table.labels)
     return joined

@@ -1,14 +1,16 @@
 """A user's tables taken together, and the choice of a column or matrix for an option."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 from tabuloc import InputError
 from tabuloc.reading import Source
-from tabuloc_problems.reading.tables import headings
+from tabuloc_problems.reading.tables import headings, vocabulary
 from tabuloc_problems.reading.tables.account import Account
 from tabuloc_problems.reading.tables.axes import has_points
-from tabuloc_problems.reading.tables.labels import sample
-from tabuloc_problems.reading.tables.layouts.recognition import recognise
+from tabuloc_problems.reading.tables.labels import Labels, sample
+from tabuloc_problems.reading.tables.layouts.recognition import Tables, recognise
+from tabuloc_problems.reading.tables.network.links import Network
 from tabuloc_problems.reading.tables.options import Options
 from tabuloc_problems.reading.tables.quantities import Offer, Pairs, Places, Quantity
 from tabuloc_problems.reading.tables.wanted import WORD_OPTIONS, Wanted
@@ -31,9 +33,16 @@ class Dataset:
         self.offers = [
             Offer(table, quantity)
             for table in tables.pairs
-            if self._is_named(table) or not _is_outdone(table, tables.pairs)
+            if self._is_named(table)
+            or not (_is_outdone(table, tables.pairs) or self._is_of_things(table, tables))
             for quantity in table.quantities
         ]
+        self.account.offered.update(
+            (option, offer.quantity) for option in wanted.pair_options for offer in self.offers
+        )
+        self.network = tables.network and Network(tables.network, self.account)
+        if self.network and self._lacks_places():
+            self.places.insert(0, self.network.as_places())
         margins = (margin for offer in self.offers for margin in offer.table.margins)
         self.has_points = any(map(has_points, (*self.places, *margins)))
 
@@ -44,6 +53,26 @@ class Dataset:
             for option in (*self.wanted.place_options, *self.wanted.pair_options)
             for each in table.quantities
         )
+
+    def _lacks_places(self) -> bool:
+        """A table that is named for the customers or for one field does not list the sites."""
+        options = self.options
+        added = ("customers", *self.wanted.place_options)
+        listings = (each for each in self.places if not options.singles_out(added, each.sheet))
+        return not any(listings) and not (self.offers and self.wanted.is_network)
+
+    def _is_of_things(self, table: Pairs, tables: Tables) -> bool:
+        """Whether an end has products or the like, whose numbers may well be those of places."""
+        unused = {_stem(each.sheet.name) for each in tables.places if each not in self.places}
+
+        def is_thing(end: Labels, listed: set[str]) -> bool:
+            stem = _stem(end.heading)
+            unplaced = not headings.is_label_heading(end.heading) and not end.leaning
+            return unplaced and (stem in listed or bool(re.fullmatch(vocabulary.THING, stem)))
+
+        # A table of their own shows that they are things only beside pairs that are of places.
+        rivals = any(not any(is_thing(end, unused) for end in each.ends) for each in tables.pairs)
+        return any(is_thing(end, unused if rivals else set()) for end in table.ends)
 
     def _is_meant(self, table: Places, tables: Sequence[Places]) -> bool:
         """A table of settings is not, nor one that adds nothing to the one that `places` names."""
@@ -103,11 +132,18 @@ class Dataset:
             return found[0]
         columns = [each.column for each in found]
         titles = [repr(each.heading or each.title or each.sheet.name) for each in columns]
-        advice = [self.options.advice(option, each) for each in columns[:MOST_OFFERED]]
+        usable = [each.column for each in found[: 2 * MOST_OFFERED] if each.is_usable()] or columns
+        advice = [self.options.advice(option, each) for each in usable[:MOST_OFFERED]]
         raise InputError(
             f"{option} could be {sample(titles, MOST_OFFERED, ' or ')}; "
             f"choose with {' or '.join(advice)}"
         )
+
+
+def _stem(heading: str) -> str:
+    """What a column of ids, or a sheet, is a list of."""
+    words = re.sub(rf"\b({vocabulary.ID}|name)\b", "", headings.words(heading))
+    return words.strip().removesuffix("s")
 
 
 def _name(quantity: Quantity) -> str:

@@ -1,8 +1,9 @@
 """Warns of the columns that were left out but look as if they matter."""
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Set
 
-from tabuloc_problems.reading.tables import headings
+from tabuloc_problems.reading.tables import headings, vocabulary
 from tabuloc_problems.reading.tables.options import Column, Options
 from tabuloc_problems.reading.tables.quantities import Quantity
 from tabuloc_problems.reading.tables.wanted import Wanted
@@ -15,9 +16,19 @@ MEASURED = "straight lines", "great circles, in km"
 
 
 def warnings_on(
-    unused: Mapping[Quantity, bool], sources: Mapping[str, str], options: Options
+    unused: Mapping[Quantity, bool],
+    sources: Mapping[str, str],
+    options: Options,
+    offered: Set[tuple[str, Quantity]],
 ) -> Iterator[str]:
-    """`unused` says of each column whether it is one for pairs."""
+    """`unused` says of each column whether it is one for pairs. Only `offered` ones are advised."""
+
+    def would_take(option: str, quantity: Quantity) -> bool:
+        roles = options.wanted.place_options.get(option, headings.DEMANDS)
+        # A blank has a meaning only as a demand, a cost of a site, a capacity or in a pair.
+        whole = roles[0] not in (*headings.DEMANDS, *headings.SITE_VALUES)
+        return (option, quantity) in offered and quantity.is_usable(whole=whole)
+
     unknown = []
     for quantity, of_pairs in unused.items():
         known = options.wanted.pair_options if of_pairs else options.wanted.place_options
@@ -25,6 +36,11 @@ def warnings_on(
         option = next((name for name, roles in known.items() if role in roles), None)
         if role in (*headings.LABELS, "kind") or (option and options.is_off(option)):
             continue
+        if ("must_open", quantity) in offered and "must_open" not in options.passed:
+            if re.fullmatch(rf"(\w+ )?{vocabulary.OPEN}( \w+)?", headings.words(column.heading)):
+                advice = options.advice("must_open", column)
+                yield f"warning: {column} is left out; if it marks sites to keep open, {advice}"
+                continue
         kind = headings.resembles(column.heading or column.sheet.name)
         if role in ("distance", "time") and kind is None:
             kind = role if any(each.startswith(MEASURED) for each in sources.values()) else None
@@ -33,13 +49,17 @@ def warnings_on(
         if kind:
             reason = _reason(kind, of_pairs, sources, options)
             option = _option_for(kind, quantity, of_pairs, options) or option
-            if not reason and option and quantity.numeric:
+            if not reason and option and would_take(option, quantity):
                 reason = f"; to use it, {options.advice(option, column)}"
             noun = kind.replace("_", " ")
             yield f"warning: {column} looks like a {noun}, but is left out{reason}"
         elif quantity.numeric and role is None and not of_pairs:
-            unknown.append(column)
-    yield from _suggestions(unknown, sources, options) if unknown else ()
+            unknown.append(quantity)
+    usable = {
+        option: [each.column for each in unknown if would_take(option, each)]
+        for option in options.wanted.place_options
+    }
+    yield from _suggestions(usable, sources, options) if unknown else ()
 
 
 def _option_for(kind: str, quantity: Quantity, of_pairs: bool, options: Options) -> str | None:
@@ -56,15 +76,15 @@ def _option_for(kind: str, quantity: Quantity, of_pairs: bool, options: Options)
 
 
 def _suggestions(
-    unknown: list[Column], sources: Mapping[str, str], options: Options
+    usable: Mapping[str, list[Column]], sources: Mapping[str, str], options: Options
 ) -> Iterator[str]:
     """A column under an unknown heading may be what was not found."""
     wanted = options.wanted
     for option, roles in reversed(wanted.place_options.items()):
         absent = option in wanted.arrays and option not in (*sources, *options.given)
         vital = sources.get(option) == NO_DEMAND or (absent and wanted.arrays[option].required)
-        if vital or (absent and roles == ("fixed_cost",)):
-            advice = " or ".join(options.advice(option, column) for column in unknown[:3])
+        if usable[option] and (vital or (absent and roles == ("fixed_cost",))):
+            advice = " or ".join(options.advice(option, column) for column in usable[option][:3])
             start = "warning: " * vital
             yield f"{start}no {option} was found; if a column that is left out has it, {advice}"
 

@@ -10,10 +10,13 @@ from typing import NamedTuple
 from tabuloc import InputError
 from tabuloc.reading import Source, as_array, choose, naming, unknown
 from tabuloc_problems.reading.tables.files.loading import read_sheets
+from tabuloc_problems.reading.tables.files.records import Origin, has_labels, is_frame, is_graph
 from tabuloc_problems.reading.tables.sheets import Sheet, fold
+from tabuloc_problems.reading.tables.values import Values, is_number
 from tabuloc_problems.reading.tables.wanted import (
     COLUMN_OPTIONS,
     END_OPTIONS,
+    NETWORK_OPTIONS,
     TABLE_OPTIONS,
     WORD_OPTIONS,
     Wanted,
@@ -53,6 +56,10 @@ class Choice(NamedTuple):
     sheets: list[Sheet]
     heading: str = ""
 
+    def number_of(self, column: Column) -> str:
+        """On a sheet that has several tables, the columns are counted across all of them."""
+        return f"#{column.number + column.sheet.offset * (len(self.sheets) > 1)}"
+
 
 def setting(option: str, heading: str, sheet: Sheet, before: Iterable[str] = ()) -> str:
     """The words that give an option a column of a table, or with no heading the table."""
@@ -70,20 +77,89 @@ class Options:
     """Loads the files that options name, so `sheets` holds every table that the user gave."""
 
     def __init__(self, source: Source, given: Mapping[str, object], wanted: Wanted) -> None:
-        self.source, self.given, self.wanted = source, dict(given), wanted
+        self.source, self.wanted = source, wanted
+        #: The numbers and lists of places, which go to the instance unless they name a table.
+        self.passed = {
+            key: given[key] for key in given if key in (*wanted.numbers, *wanted.members)
+        }
+        self.given = {key: given[key] for key in given if key not in self.passed}
         self.decimal = self.word("decimal", ".", ",")
         self.skip_hidden = self.word("hidden", "read", "skip") == "skip"
-        self.sheets = read_sheets(source, source.path.name, True, self.skip_hidden)
+        self.sheets = self._read(source, source.path.name, main=True)
         self._files = {source.path.resolve(): [*self.sheets]}
-        options = (*TABLE_OPTIONS, *wanted.pair_options, *wanted.place_options, *_PER_TABLE)
-        texts = {option: text for option in options if (text := self._text(option))}
-        for text in texts.values():
+        self.choices: dict[str, list[Choice]] = {}
+        self._table_options = (*TABLE_OPTIONS, *filter(wanted.takes, NETWORK_OPTIONS))
+        if wanted.takes("network") and (is_graph(source.held) or given.get("network") is True):
+            self._choose("network", source.path.name, [*self.sheets])
+        options = (*self._table_options, *wanted.pair_options, *wanted.place_options, *_PER_TABLE)
+        for option in options:
+            self._hold(option)
+        texts = {
+            option: text
+            for option in options
+            if option not in self.choices and (text := self._text(option))
+        }
+        numbers = map(self.passed.get, wanted.numbers)
+        for text in (*texts.values(), *(e for e in numbers if isinstance(e, str))):
             for part in (text, *text.split(",")):
                 for table, _ in _divisions(part):
                     self._load(table)
-        self.choices = {option: self._choices(option, text) for option, text in texts.items()}
+        #: The sheet that gave each field that has one number.
+        self.single = self._single_numbers(texts)
+        self.choices |= {
+            option: self._choices(option, text)
+            for option, text in texts.items()
+            if option not in self.single
+        }
         if any(not choice.heading for choice in self.choices.get("sites", ())):
             self.choices["places"] = self.choices.pop("sites")
+
+    def own(self, option: str) -> object:
+        """The value of one of the reader's options, unless a user's field has that name."""
+        return self.given.get(option) if self.wanted.takes(option) else None
+
+    def _read(self, source: Source, file: str, main: bool = False) -> list[Sheet]:
+        origin = Origin(source.path.stem, file, main, self.own("crs"))
+        return read_sheets(source, origin, self.skip_hidden)
+
+    def _choose(self, option: str, text: str, sheets: list[Sheet]) -> None:
+        self.given[option], self.choices[option] = text, [Choice(text, sheets)]
+
+    def _hold(self, option: str) -> None:
+        """A DataFrame is a table under its option's name, or without labels a field's values."""
+        value = self.given.get(option)
+        if value is None or value is False or option in self.choices or self._text(option):
+            return
+        is_table = option in (*self._table_options, "sites")
+        if is_table or (is_frame(value) and has_labels(value)):
+            name = "places" if option == "sites" else option
+            with naming(option):
+                sheets = self._read(Source.holding(value, option), option)
+            self.sheets += sheets
+            self.given.pop(option)
+            self._choose(name, option, sheets)
+        elif option in _PER_TABLE and self.wanted.takes(option):
+            raise InputError(f"{option} must name a column, not be {type(value).__name__}")
+
+    def _single_numbers(self, texts: Mapping[str, str]) -> dict[str, Sheet]:
+        """A sheet with one number gives it to the field that names it, or whose name it has."""
+        found = {}
+        for option in (
+            *self.wanted.numbers,
+            *(each for each in texts if each in self.wanted.arrays),
+        ):
+            home = self.passed if option in self.wanted.numbers else self.given
+            text = home.get(option, option)
+            sheets = self._tables(text) if isinstance(text, str) else []
+            rows = sheets[0].rows if len(sheets) == 1 else []
+            cells = [
+                (row, at) for row in rows[:3] for at, c in enumerate(row.cells) if is_number(c)
+            ]
+            if len(cells) == 1 and sum(row.filled for row in rows) <= 2:
+                home[option] = Values(sheets[0], self.decimal).number(*cells[0], option)
+                found[option] = sheets[0]
+        self.sheets = [sheet for sheet in self.sheets if sheet not in found.values()]
+        return found
 
     def word(self, option: str, *allowed: str) -> str | None:
         value = self.given.get(option)
@@ -114,7 +190,7 @@ class Options:
     def names_column(self, option: str, column: Column) -> bool:
         return any(
             column.sheet in choice.sheets
-            and fold(choice.heading) in (fold(column.heading), f"#{column.number}")
+            and fold(choice.heading) in (fold(column.heading), choice.number_of(column))
             for choice in self.choices.get(option, ())
             if choice.heading
         )
@@ -138,6 +214,12 @@ class Options:
         said = [each.heading for each in self.choices.get(option, ()) if sheet in each.sheets]
         return fold(said[-1]) if said else None
 
+    @property
+    def network_sheets(self) -> list[Sheet]:
+        choices = (each for option in NETWORK_OPTIONS for each in self.choices.get(option, ()))
+        sheets = [sheet for choice in choices for sheet in choice.sheets]
+        return [*dict.fromkeys(sheets)] if self.wanted.takes("network") else []
+
     def advice(self, option: str, column: Column) -> str:
         """An option that serves several tables keeps what it says of the others."""
         choices = self.choices.get(option, ()) if option in _PER_TABLE else ()
@@ -159,7 +241,11 @@ class Options:
         value = self.given.get(option)
         if isinstance(value, list | tuple) and value and all(isinstance(v, str) for v in value):
             return ",".join(value)
-        if isinstance(value, int) and option in (*TABLE_OPTIONS, *_PER_TABLE):
+        if (
+            isinstance(value, int)
+            and value is not False
+            and option in (*TABLE_OPTIONS, *_PER_TABLE)
+        ):
             return str(value)
         if isinstance(value, str | Path) and (option, value) != ("flow", GRAVITY):
             return str(value)
@@ -179,7 +265,7 @@ class Options:
         if not self._tables(reference) and (path := self._path(reference)):
             with naming(reference):
                 source = Source(path, self.source.encoding)
-                self._files[path] = read_sheets(source, reference, False, self.skip_hidden)
+                self._files[path] = self._read(source, reference)
             self.sheets += self._files[path]
 
     def _tables(self, reference: str) -> list[Sheet]:
@@ -200,16 +286,16 @@ class Options:
 
     def _choice(self, option: str, text: str) -> Choice:
         anywhere = Choice(text, self.sheets, text)
-        wants_table = option in (*TABLE_OPTIONS, *self.wanted.pair_options)
+        wants_table = option in (*self._table_options, *self.wanted.pair_options)
         # A CSV file's name without its ending gives way to a heading.
         is_stem = all(each.is_whole_file and each.file != text for each in self._tables(text))
         if (is_stem or not wants_table) and self._is_heading(anywhere):
-            if option not in TABLE_OPTIONS:
+            if option not in self._table_options:
                 return anywhere
         for table, heading in _divisions(text):
             if sheets := self._tables(table):
                 return Choice(text, sheets, heading)
-        if option in TABLE_OPTIONS:
+        if option in self._table_options:
             known = [sheet.address for sheet in self.sheets]
             raise InputError(f"{option}: {unknown('file or sheet', text, known)}")
         return anywhere

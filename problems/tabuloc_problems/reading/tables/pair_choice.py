@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tabuloc import InputError
+from tabuloc import InputError, notify
 from tabuloc_problems.geography.geometry import euclidean, great_circle
 from tabuloc_problems.reading.tables import headings
 from tabuloc_problems.reading.tables.axes import Axis, fitting
 from tabuloc_problems.reading.tables.dataset import Dataset
 from tabuloc_problems.reading.tables.matching import Evidence
-from tabuloc_problems.reading.tables.options import GRAVITY
+from tabuloc_problems.reading.tables.options import GRAVITY, Column
 from tabuloc_problems.reading.tables.points import points_of
 from tabuloc_problems.reading.tables.quantities import Offer, Quantity
 
@@ -22,6 +22,8 @@ COSTS = ("cost", "unit_cost")
 LIKE_DISTANCE = 0.7
 #: Fewer pairs than this correlate with anything.
 FEWEST_PAIRS = 4
+#: Roads have no more links than this for each node, and no more of them return to their start.
+_LINKS_A_NODE, _LOOPS = 5, 0.05
 
 
 class Chosen(NamedTuple):
@@ -52,7 +54,39 @@ def choose_pairs(data: Dataset) -> dict[str, Chosen]:
         cost = found.get(wanted.service_cost)
         is_length = cost is not None and cost.option not in COSTS
         found["max_distance"] = cost if is_length else _length(data, [*LENGTHS])
+    for name in (*LENGTHS, wanted.service_cost or ""):
+        if (
+            (chosen := found.get(name))
+            and wanted.takes("network")
+            and "network" not in options.given
+        ):
+            _point_to_network(data, chosen.offer)
     return {name: chosen for name, chosen in found.items() if chosen}
+
+
+def _point_to_network(data: Dataset, offer: Offer) -> None:
+    """Links are few for each place, run within one set of places, and lead to no place itself."""
+    pairs, sheet = offer.table, offer.table.sheet
+    if pairs.listed is None or pairs.union is None:
+        return
+    first, second = (np.array(end.first.keys) for end in pairs.ends)
+    count, places = len(pairs.listed.rows), pairs.union.count
+    if count > _LINKS_A_NODE * places:
+        return
+    ends = np.sort([first[pairs.listed.rows], second[pairs.listed.columns]], axis=0)
+    if (
+        np.isin(first, second).any()
+        and np.mean(ends[0] == ends[1]) < _LOOPS
+        and len(set(zip(*ends.tolist(), strict=True))) < places * (places - 1) / 2
+        and not (
+            first[0].isdigit() and headings.sites_end(*(e.leaning for e in pairs.ends)) is not None
+        )
+    ):
+        way = "--set network=true" if sheet.main else data.options.advice("network", Column(sheet))
+        notify(
+            f"warning: the rows of {sheet.address} look like the links of a network, but only the "
+            f"listed pairs can be used; for shortest paths, {way}" + " instead" * (not sheet.main)
+        )
 
 
 def _take(data: Dataset, option: str, found: Sequence[Quantity]) -> Chosen | None:
@@ -82,8 +116,8 @@ def _length(data: Dataset, kinds: Sequence[str]) -> Chosen | None:
     A file that was named for something else comes after the coordinates.
     """
     options = data.options
-    named = [kind for kind in kinds if kind in options.choices]
-    if not named and any(options.value(kind) is not None for kind in kinds):
+    named = [kind for kind in kinds if kind in options.choices and not _is_of_links(data, kind)]
+    if not named and (data.network or any(options.value(kind) is not None for kind in kinds)):
         return None
     for main in (True,) if data.has_points else (True, False):
         for kind in named or kinds:
@@ -92,17 +126,24 @@ def _length(data: Dataset, kinds: Sequence[str]) -> Chosen | None:
     return _unnamed_length(data, next(kind for kind in kinds if kind not in COSTS))
 
 
+def _is_of_links(data: Dataset, option: str) -> bool:
+    columns = data.network.frame.columns if data.network else []
+    return any(data.options.names_column(option, column) for column in columns)
+
+
 def _cost(data: Dataset) -> Chosen | None:
     options, wanted = data.options, data.wanted
     costs = [name for name in COSTS if name == wanted.service_cost or name not in wanted.arrays]
-    named = [name for name in costs if name in options.choices]
+    named = [name for name in costs if name in options.choices and not _is_of_links(data, name)]
     if options.number("cost_per_distance") is not None:
         if named:
             raise InputError("cost_per_distance is for a distance, but a table of costs is named")
         return _length(data, [*LENGTHS])
     # A distance that is named for a field or a limit of its own does not displace the costs.
     displacing = options.choices.keys() & LENGTHS.keys() - wanted.arrays.keys()
-    if not named and (not displacing or options.number("max_distance") is not None):
+    if not (named or data.network) and (
+        not displacing or options.number("max_distance") is not None
+    ):
         if chosen := _by_role(data, "cost", main=True) if "cost" in costs else None:
             _check_unrivalled(data, chosen.offer.quantity)
             return chosen

@@ -4,6 +4,7 @@ import numpy as np
 
 from tabuloc import InputError
 from tabuloc.reading import as_array, check_size
+from tabuloc_problems.definitions.background import CostBasis
 from tabuloc_problems.definitions.costs.points import PointCosts
 from tabuloc_problems.definitions.sites import Array
 from tabuloc_problems.geography.geometry import distances
@@ -13,11 +14,12 @@ from tabuloc_problems.reading.tables.cost_forms import Form, smaller_form, with_
 from tabuloc_problems.reading.tables.entries import Entries
 from tabuloc_problems.reading.tables.labels import sample
 from tabuloc_problems.reading.tables.leftovers import MEASURED
+from tabuloc_problems.reading.tables.network.joining import Paths
 from tabuloc_problems.reading.tables.options import GRAVITY, Column
 from tabuloc_problems.reading.tables.orientation import sites_end
 from tabuloc_problems.reading.tables.pair_choice import LENGTHS, Chosen
 from tabuloc_problems.reading.tables.place_fields import PlaceFields
-from tabuloc_problems.reading.tables.points import Points
+from tabuloc_problems.reading.tables.points import Points, in_system_of
 from tabuloc_problems.reading.tables.sides import Sides
 
 
@@ -31,6 +33,9 @@ class PairFields:
     ) -> None:
         self.places, self.sides, self.chosen, self.points = places, sides, chosen, points
         self.data = places.data
+        #: How the cost of service came about, once it has.
+        self.basis: CostBasis | None = None
+        self.paths = self.data.network and Paths(self.data.network, points)
         self.options, self.account = self.data.options, self.data.account
 
     def field(self, name: str) -> Form | None:
@@ -48,6 +53,8 @@ class PairFields:
             measurable = name == "distance" or "distance" not in arrays
             placed = name == "distance" and self.points[rows] and self.points[columns]
             needed = name in self.chosen or placed or (measurable and arrays[name].required)
+            if self.paths and self.options.given.get(name, "") is not None:
+                needed = needed or measurable or self.paths.network.has(name)
             return self.lengths(name, rows, columns, arrays[name].compact) if needed else None
         if name not in self.chosen:
             return None
@@ -93,6 +100,8 @@ class PairFields:
             source = str(chosen.offer.quantity.column)
         elif given is not None:
             values, source = as_array(given, "distance", gaps=True), "--set distance"
+        elif self.paths:
+            values, source = self.paths.lengths(option, rows, columns)
         else:
             values, source = self._between_points(rows, columns, option, compact)
         scale = self.options.number("distance_scale")
@@ -107,8 +116,7 @@ class PairFields:
         origins, targets = self.points[rows], self.points[columns]
         if origins is None or targets is None:
             raise self._no_distance(rows if origins is None else columns, option)
-        if origins.geographic != targets.geographic:
-            raise InputError("one table has latitude and longitude, and the other x and y")
+        targets = in_system_of(origins, targets)
         source = MEASURED[origins.geographic]
         if compact:
             same = np.array_equal(origins.now, targets.now)
@@ -127,7 +135,7 @@ class PairFields:
         advice = self.options.advice
         ways = [f"name a matrix or origin–destination rows with --set {option}=FILE"]
         for joined in axis.tables[:1]:
-            spare = joined.table.unknown
+            spare = joined.table.spare_coordinates
             if len(spare) > 1:
                 ways = [
                     f"name the coordinates, as in {advice('x', spare[0])} {advice('y', spare[1])} "
@@ -136,13 +144,14 @@ class PairFields:
                     *ways,
                 ]
         for offer in self.data.offers[:3]:
-            if offer.quantity.numeric and offer.quantity.column not in self.account.used:
+            if offer.quantity.is_usable() and offer.quantity.column not in self.account.used:
                 ways.insert(
                     0, f"to use {offer.quantity.column}, {advice(option, offer.quantity.column)}"
                 )
         return InputError(
             f"there is no {option}, and {sample(axis.names)} have no columns for latitude and "
             f"longitude or x and y: {'; or '.join(ways)}"
+            + "".join(f"; {remark}" for remark in axis.labels.sheet.remarks)
         )
 
     def _flow(self, rows: Axis, columns: Axis) -> Array | None:
@@ -162,7 +171,7 @@ class PairFields:
         elif (given := self.options.value("flow")) is not None:
             flow = as_array(given, "flow")
         elif self.data.wanted.arrays["flow"].required:
-            spare = [each.quantity for each in self.data.offers if each.quantity.numeric]
+            spare = [each.quantity for each in self.data.offers if each.quantity.is_usable()]
             ways = [self.options.advice("flow", each.column) for each in spare if not each.role]
             raise InputError(
                 f"there is no flow: name a table with {' or '.join(ways) or '--set flow=FILE'}, "

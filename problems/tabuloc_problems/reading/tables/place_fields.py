@@ -7,7 +7,7 @@ import numpy as np
 
 from tabuloc import InputError
 from tabuloc.reading import as_array
-from tabuloc_problems.definitions.sites import Array
+from tabuloc_problems.definitions.sites import Array, Mask
 from tabuloc_problems.reading.tables import headings, vocabulary
 from tabuloc_problems.reading.tables.axes import Axis, Joined
 from tabuloc_problems.reading.tables.dataset import Dataset
@@ -27,6 +27,8 @@ class PlaceFields:
         self.data, self.sites, self.customers = data, sites, customers
         self.closed = np.zeros(sites.labels.count, dtype=bool)
         self._periods: list[str] = []
+        #: By option, the places that its table has a row for.
+        self._listed: dict[str, Mask] = {}
         self._demands: dict[str, Array | None] = {}
 
     def axis(self, name: str) -> Axis:
@@ -64,9 +66,20 @@ class PlaceFields:
             if blank.any():
                 names = sample([axis.names[place] for place in np.flatnonzero(blank)])
                 account.note(f"{blank.sum()} places have no {name} and cannot be opened: {names}")
+        if role == "capacity" and field.gaps:
+            # A place that the table lacks is more likely misspelt.
+            unlimited = blank & self._listed[name]
+            unlimited &= ~self.closed if axis is self.sites else unlimited
+            if unlimited.any():
+                names = sample([axis.names[place] for place in np.flatnonzero(unlimited)])
+                account.note(f"{account.sources[name]} is blank, so has no limit, for {names}")
+            values, blank = (
+                np.where(np.isnan(values) & unlimited, np.inf, values),
+                blank & ~unlimited,
+            )
         for place in np.flatnonzero(blank & ~self.closed if axis is self.sites else blank):
             raise InputError(f"{account.sources[name]} is missing for {axis.names[place]}")
-        return np.nan_to_num(values, nan=0.0)
+        return np.where(np.isnan(values), 0.0, values)
 
     def demand(self, option: str = "demand") -> Array | None:
         """From a column, where a blank is none, or as the user gave it."""
@@ -107,6 +120,10 @@ class PlaceFields:
                 return weight
         return self.demand()
 
+    def known_demand(self) -> Array | None:
+        """The demand, if anything has read it."""
+        return next((each for each in self._demands.values() if each is not None), None)
+
     def demand_or_one(self) -> Array:
         if (demand := self.multiplier()) is not None:
             return demand
@@ -134,6 +151,7 @@ class PlaceFields:
                 data.account.note(
                     f"{joined.table.sheet.address} has further places, which are left out"
                 )
+        self._listed[option] = np.any([owners[e].match.positions != ABSENT for e in found], axis=0)
         columns = [owners[each].spread(each.read(signed)) for each in found]
         if len(found) > 1:
             return np.array(columns) if are_periods else np.fmax(*columns)
@@ -156,6 +174,11 @@ class PlaceFields:
         data, options = self.data, self.data.options
         if option not in data.wanted.place_options:
             return {}, []
+        data.account.offered.update(
+            (option, quantity)
+            for joined in (*axis.tables, *axis.references)
+            for quantity in joined.table.quantities
+        )
         named = [
             each for each in axis.tables if options.singles_out(TABLE_OPTIONS, each.table.sheet)
         ]

@@ -28,6 +28,13 @@ class Quantity:
     read: Callable[[bool], Array]
     numeric: bool = True
 
+    def is_usable(self, signed: bool = False, whole: bool = False) -> bool:
+        """Whether advice may name it. With `whole`, it must have no blank."""
+        try:
+            return self.numeric and not (np.isnan(self.read(signed)).any() and whole)
+        except InputError:
+            return False
+
 
 @attrs.frozen(eq=False)
 class Places:
@@ -43,6 +50,8 @@ class Places:
     side: Side | None = None
     #: The columns that shaped the table, by their jobs.
     shaping: dict[str, Column] = attrs.field(factory=dict)
+    #: Whether its values are the totals of several rows for each place.
+    summed: bool = False
 
     @property
     def sheet(self) -> Sheet:
@@ -53,9 +62,10 @@ class Places:
         return {each.role for each in self.quantities if each.role}
 
     @property
-    def unknown(self) -> list[Column]:
-        """The columns of numbers that have no role."""
-        return [each.column for each in self.quantities if each.numeric and not each.role]
+    def spare_coordinates(self) -> list[Column]:
+        """The columns without a role that could be read as coordinates."""
+        spare = (each for each in self.quantities if not each.role)
+        return [each.column for each in spare if each.is_usable(signed=True, whole=True)]
 
     def error(self, message: str, place: int) -> InputError:
         return self.sheet.error(message, self.rows[place] if self.rows else None)

@@ -4,6 +4,7 @@ import numpy as np
 
 from tabuloc import InfeasibleError
 from tabuloc.reading import as_array
+from tabuloc_problems.definitions.background import CostBasis
 from tabuloc_problems.definitions.sites import Array, exceeds
 from tabuloc_problems.reading.tables import cost_forms, headings
 from tabuloc_problems.reading.tables.cost_forms import Form
@@ -13,7 +14,14 @@ from tabuloc_problems.reading.tables.pair_choice import COSTS, Chosen
 from tabuloc_problems.reading.tables.pair_fields import PairFields
 
 MOST_NAMED = 20
-_CHANGES = ("cost_per_distance", "max_distance", "distance_scale", "distance", "per_unit")
+_CHANGES = (
+    "cost_per_distance",
+    "max_distance",
+    "distance_scale",
+    "distance",
+    "per_unit",
+    "network",
+)
 
 
 def service_cost(pairs: PairFields, field: str) -> Form | None:
@@ -56,6 +64,10 @@ def service_cost(pairs: PairFields, field: str) -> Form | None:
             f"{source} ÷ demand",
         )
     account.sources[field] = source
+    if field == "cost":
+        rate = options.number("cost_per_distance")
+        rate = None if lengths is None else 1.0 if rate is None else rate
+        pairs.basis = CostBasis(pairs.places.known_demand(), rate, per_unit is not False)
     if (limit := options.number("max_distance")) is None:
         return values
     if lengths is None:

@@ -2,13 +2,14 @@
 
 import datetime
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import attrs
 
 from tabuloc import InputError
 from tabuloc.reading import fold_name
+from tabuloc_problems.definitions.sites import Array
 
 MAX_CELLS = 50_000_000
 #: Text, which is empty for a blank cell, or a number that a workbook holds as one.
@@ -57,6 +58,18 @@ class Sheet:
     hidden: bool = False
     #: What the user should know if the sheet is used.
     remarks: tuple[str, ...] = ()
+    #: How many of the sheet's columns lie to the left of this table.
+    offset: int = 0
+    #: Whether its first row, and no other, is a header. None where that is to be found out.
+    headed: bool | None = None
+    #: What a row is called, where it is no line of a file or row of a workbook.
+    record: str = ""
+    #: The coordinate system, where a GIS layer states a flat one.
+    crs: str | None = None
+    #: By the number of its row, the parts of each line in a GIS layer.
+    lines: Mapping[int, list[Array]] = attrs.field(factory=dict)
+    #: Whether those lines are in longitude and latitude.
+    geographic: bool = False
 
     @property
     def is_whole_file(self) -> bool:
@@ -70,6 +83,8 @@ class Sheet:
         return self.name if self.main else f"{self.file}:{self.name}"
 
     def line(self, row: Row) -> str:
+        if self.record and not row.turned:
+            return self.record.format(row.number)
         return f"{'column' if row.turned else 'line' if self.delimiter else 'row'} {row.number}"
 
     def error(self, message: str, row: Row | None = None) -> InputError:

@@ -40,7 +40,9 @@ class Sides(NamedTuple):
 def facility_sides(tables: Sequence[Places], offer: Offer | None, options: Options) -> Sides:
     """`offer` is the table of pairs that the instance is made from, if there is one."""
     groups = grouped(tables, options)
-    mains = [main_table(groups[side], TABLE_OPTIONS[side], options) for side in SIDES]
+    listings = [[each for each in groups[side] if not _only_adds(each, options)] for side in SIDES]
+    listings = listings if offer or groups.general or any(listings) else [*groups[:2]]
+    mains = [main_table(listings[side], TABLE_OPTIONS[side], options) for side in SIDES]
     general = None if all(mains) else main_table(groups.general, "places", options)
 
     def axis(side: int, labels: Labels, margins: Sequence[Places] = ()) -> Axis:
@@ -67,7 +69,10 @@ def facility_sides(tables: Sequence[Places], offer: Offer | None, options: Optio
         sites, customers = (with_names((main or either).labels, named) for main in mains)
         return Sides(axis(SITES, sites), axis(CUSTOMERS, customers), False, {})
     pairs, one_set = offer.table, _is_one_set(offer)
-    own_labels = [main.labels if main else None for main in mains]
+    firsts = (
+        main or next(iter(group), None) for main, group in zip(mains, groups[:2], strict=True)
+    )
+    own_labels = [table.labels if table else None for table in firsts]
     first = sites_end(pairs, own_labels[SITES], own_labels[CUSTOMERS], options, groups.general)
     ends = [pairs.ends[first], pairs.ends[1 - first]]
     mains = _borrowed(mains, general, ends, one_set)
@@ -86,6 +91,12 @@ def facility_sides(tables: Sequence[Places], offer: Offer | None, options: Optio
     else:
         shared = one_set or (pairs.union is not None and not sites.first.numeric)
     return Sides(axes[SITES], axes[CUSTOMERS], shared, {pairs: first})
+
+
+def _only_adds(table: Places, options: Options) -> bool:
+    """A Series, or a list of orders, gives values for the places that other tables list."""
+    field = options.singles_out(options.wanted.place_options, table.sheet)
+    return table.summed or (bool(table.sheet.record) and field == table.sheet.file)
 
 
 def _is_one_set(offer: Offer) -> bool:

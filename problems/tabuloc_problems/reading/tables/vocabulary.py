@@ -23,13 +23,18 @@ CUSTOMER = _any(r"""
     musteri 고객 수요지 客户 顧客
 """)
 PLACE = _any("place node location loc point airport port vertex terminal")
+#: What a table of pairs may have at one end, in place of a place.
+THING = _any("""
+    product item sku article commodity material part mode vehicle carrier scenario produkt artikel
+    produit producto produto prodotto
+""")
 ORIGIN = _any(r"""
     origins? from source src orig start input home departure dep von quelle origine depart origen
-    desde origem partenza herkomst van nereden 출발지? 起点
+    pickup desde origem partenza herkomst van nereden 출발지? 起点
 """)
 DESTINATION = _any(r"""
     destinations? to target dest dst end sink work arrival arr nach ziel vers arrivee destino hasta
-    destinazione arrivo bestemming naar nereye 도착지? 목적지 终点
+    dropoff destinazione arrivo bestemming naar nereye 도착지? 목적지 终点
 """)
 NAME = _any(r"\w*name label nom nombre nome naam nazwa bezeichnung 이름 名称")
 ID = _any(r"id code no nr number num index idx key \w*nummer codigo kod")
@@ -117,5 +122,7 @@ TOTAL = _any(
 )
 SUMMARY = _any("subtotal zwischensumme average avg mean median minimum maximum")
 
+#: A column under such a heading may mark the sites that must be open.
+OPEN = _any("open opened existing exists required mandatory forced fixed current keep bestehend")
 YES = _any("1 y yes true x ja oui si")
 NO = _any("0 n no false nein non")

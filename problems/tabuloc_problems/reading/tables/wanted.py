@@ -20,9 +20,12 @@ _PAIR_ROLES = {"flow": ("flow", "amount")}
 COLUMN_OPTIONS = ("name", "key", "kind", "period", "x", "y", "latitude", "longitude")
 END_OPTIONS = ("origin", "destination")
 TABLE_OPTIONS = ("places", "customers")
+#: The tables of a network's links and of its nodes.
+NETWORK_OPTIONS = ("network", "nodes")
 #: Options that say something of a table in fixed words. `sites` also takes a heading.
 WORD_OPTIONS = {"labels": ("none", "rows", "columns", "both"), "sites": ("rows", "columns")}
 _VALUE_OPTIONS = ("decimal", "hidden", "periods", "repeated", "distance_scale", "normalise")
+_MAP_OPTIONS = ("crs", "angles", "directed", "join")
 _COST_OPTIONS = ("per_unit", "cost_per_distance", "max_distance")
 
 
@@ -33,6 +36,8 @@ class ArrayField(NamedTuple):
     default: object = None
     #: Whether it takes costs without a matrix.
     compact: bool = False
+    #: Whether an entry may be infinite.
+    gaps: bool = False
 
     @property
     def required(self) -> bool:
@@ -52,6 +57,11 @@ class Wanted:
     others: frozenset[str]
     #: Arrays that are no fields, each read only if the one that it stands in for is not there.
     stand_ins: Mapping[str, str] = attrs.field(factory=dict)
+    #: Of the other fields, the numbers, and the axis of each that lists some of the places.
+    numbers: tuple[str, ...] = ()
+    members: Mapping[str, str] = attrs.field(factory=dict)
+    #: Those that only say where the places are and how the costs came about.
+    background: frozenset[str] = frozenset()
 
     @property
     def is_network(self) -> bool:
@@ -94,8 +104,12 @@ class Wanted:
         names = [*COLUMN_OPTIONS, *END_OPTIONS, "places", "labels", *_VALUE_OPTIONS]
         names += [] if self.is_network else ["customers", "sites"]
         names += _COST_OPTIONS if self.service_cost else []
-        closing = ["must_close"] * ("must_close" in self.others)
-        return (*self._free(*names, *self.place_options, *self.pair_options), *closing)
+        names += [*NETWORK_OPTIONS, *_MAP_OPTIONS, *self.place_options, *self.pair_options]
+        return (*self._free(*names), *self.numbers, *self.members)
+
+    def takes(self, option: str) -> bool:
+        """Whether the option has the reader's meaning, and not that of a user's own field."""
+        return option not in self.others and option not in self.arrays
 
     def _free(self, *names: str) -> list[str]:
         """A field of another kind keeps its name to itself."""
@@ -124,9 +138,16 @@ def wanted_by(instance_class: type[Instance]) -> Wanted:
         if field.metadata.get("names_for") in (sites, customers):
             names[field.name] = field.metadata["names_for"]
         elif 0 < len(shape) <= 2 and set(shape) <= {sites, customers}:
-            compact = field.metadata.get("compact", False)
-            arrays[field.name] = ArrayField(shape, by_period, field.default, compact)
+            compact, gaps = (field.metadata.get(key, False) for key in ("compact", "gaps"))
+            arrays[field.name] = ArrayField(shape, by_period, field.default, compact, gaps)
         elif shape in ((sites, 2), (customers, 2)) and field.name.endswith("coordinates"):
             points[field.name] = ArrayField(shape[:1], by_period, field.default)
-    others = frozenset(field.name for field in fields) - arrays.keys()
-    return Wanted(sites, customers, arrays, points, names, others)
+    background = frozenset(field.name for field in fields if field.metadata.get("background"))
+    others = frozenset(field.name for field in fields) - arrays.keys() - background
+    numbers = tuple(field.name for field in fields if field.metadata.get("number"))
+    members = {
+        field.name: axis
+        for field in fields
+        if (axis := field.metadata.get("members_of")) in (sites, customers)
+    }
+    return Wanted(sites, customers, arrays, points, names, others, {}, numbers, members, background)

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 
-from tabuloc import InputError, progress
+from tabuloc import InputError, notify, progress
 from tabuloc.reading import Source
 from tabuloc_problems.reading.benchmark_files.numbers import is_number
 from tabuloc_problems.reading.tables.sheets import Row, check_cells, rows_of
@@ -28,6 +28,7 @@ def is_delimited(source: Source) -> bool:
 def read_delimited(source: Source) -> tuple[list[Row], str]:
     """The rows, and the mark between their cells."""
     text = source.text_with_names().replace("\0", "").replace("\x1a", "")
+    text = _without_metadata(text) if text.startswith("<NUMBER OF") else text
     declared = re.match(r'"?sep=(.)"?[ ]*\n', text, re.IGNORECASE)
     text = text[declared.end() - 1 :] if declared else text
     delimiter = declared[1] if declared else _delimiter(text)
@@ -44,10 +45,20 @@ def read_delimited(source: Source) -> tuple[list[Row], str]:
         ) from None
 
 
+def _without_metadata(text: str) -> str:
+    """A TNTP network begins with tags, marks its header with ~ and ends each line with ;."""
+    tags, _, table = text.rpartition("<END OF METADATA>")
+    if re.search(r"<FIRST THRU NODE>\s*(?!1\b)\d", tags):
+        notify("FIRST THRU NODE is not kept to, so a path may lead through a zone")
+    return "\n" * tags.count("\n") + re.sub(r"(?m)^~|;[ \t]*$", "", table)
+
+
 def _delimiter(text: str) -> str:
     """The mark found on most lines. Commas come last, as names and numbers hold them too."""
     lines = [
-        line for line in re.sub(r'"[^"]*"', "", text[:65536]).split("\n")[:200] if line.strip()
+        line
+        for line in re.sub(r'"[^"]*"|SRID=\d+;', "", text[:65536]).split("\n")[:200]
+        if line.strip()
     ]
     lines_with = {mark: sum(mark in line.strip(" ") for line in lines) for mark in _DELIMITERS}
     most = max(lines_with.values())

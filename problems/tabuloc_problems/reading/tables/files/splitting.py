@@ -4,6 +4,7 @@ import itertools
 
 import attrs
 
+from tabuloc_problems.reading.tables.headings import is_label_heading
 from tabuloc_problems.reading.tables.sheets import Row, Sheet, rows_of, text_of
 from tabuloc_problems.reading.tables.values import is_number, is_text
 
@@ -14,9 +15,13 @@ def split_tables(sheet: Sheet) -> list[Sheet]:
         return [sheet]
     return [
         attrs.evolve(
-            sheet, name=_title(rows) or f"{sheet.name} {number}", rows=rows, part_of=sheet.name
+            sheet,
+            name=_title(rows) or f"{sheet.name} {number}",
+            rows=rows,
+            part_of=sheet.name,
+            offset=offset,
         )
-        for number, rows in enumerate(blocks, 1)
+        for number, (offset, rows) in enumerate(blocks, 1)
     ]
 
 
@@ -49,14 +54,15 @@ def _beneath(rows: list[Row]) -> list[list[Row]]:
     return [rows[start:end] for start, end in itertools.pairwise([*starts, len(rows)])]
 
 
-def _beside(rows: list[Row]) -> list[list[Row]]:
-    """A table starts after a blank column, with a column of names."""
+def _beside(rows: list[Row], offset: int = 0) -> list[tuple[int, list[Row]]]:
+    """A table starts after a blank column, with names or ids. Each comes with its offset."""
     header = _header(rows)
     if header:
         for gap in range(2, len(header.cells) - 2):
             if all(row.at(gap) == "" for row in rows):
                 left = rows_of((row.number, row.cells[:gap]) for row in rows)
                 right = rows_of((row.number, row.cells[gap + 1 :]) for row in rows)
-                if _header(left) and _header(right) and is_text(right[-1].cells[0]):
-                    return [left, *_beside(right)]
-    return [rows]
+                if _header(left) and (second := _header(right)):
+                    if is_text(right[-1].cells[0]) or is_label_heading(second.cells[0]):
+                        return [(offset, left), *_beside(right, offset + gap + 1)]
+    return [(offset, rows)]

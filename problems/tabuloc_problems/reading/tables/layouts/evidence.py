@@ -56,9 +56,27 @@ def shows_places(block: Block, options: Options) -> bool:
         return True
     if len(names) > 1 and all(map(is_period, names)):
         return True
+    if _are_alternatives(block, options):
+        return True
     may_be_flows = "flow" in options.wanted.arrays and len(block.rows) == len(names) > 1
     is_tableau = _has_margin(block.beneath, options)
     return _is_named_for_places(frame.sheet, options) and not (may_be_flows or is_tableau)
+
+
+def _are_alternatives(block: Block, options: Options) -> bool:
+    """Such as the low and the high capacity of known places, of which the user has named one."""
+    frame, names, fields = block.frame, block.column_names, options.wanted.place_options
+    told = [each for each in block.beside if any(options.names_column(f, each) for f in fields)]
+    return (
+        bool(told)
+        and frame.is_known(frame.keys(0))
+        # Another table may have the same headings, but has no place under the one that is named.
+        and (not frame.is_known(names) or frame.is_known([each.heading for each in told]))
+        and len(names) <= NARROW
+        and all(map(is_text, names))
+        and not (stem_of(names) or _has_margin(block.beneath, options))
+        and not _is_named_for_pairs(block, options)
+    )
 
 
 def shows_matrix(block: Block, options: Options) -> bool:

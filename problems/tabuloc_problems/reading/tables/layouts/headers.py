@@ -25,6 +25,10 @@ LONG_COUNT = 5
 
 def frame_of(sheet: Sheet, options: Options, known: Set[str], turned: bool = False) -> Frame:
     """With `turned`, the sheet's columns are taken as its rows."""
+    if sheet.headed is not None and not turned and not options.said_of("labels", sheet):
+        headers, body = sheet.rows[: sheet.headed], sheet.rows[sheet.headed :]
+        frame = Frame(sheet, Values(sheet, options.decimal), [], headers, body, known)
+        return _without_totals(frame)
     rows = [row for row in sheet.rows if row.filled > 1 or not str(row.first).startswith("#")]
     rows = rows or sheet.rows
     if turned:
@@ -58,6 +62,13 @@ def frame_of(sheet: Sheet, options: Options, known: Set[str], turned: bool = Fal
     body = [row for row in body if not (headed and _is_rule(row))]
     values = Values(sheet, options.decimal)
     return without_notes(Frame(sheet, values, rows[:start], headers, body, known))
+
+
+def _without_totals(frame: Frame) -> Frame:
+    """A DataFrame or a layer has no notes, but may end in its totals."""
+    trimmed = without_notes(frame)
+    totals = all(headings.is_summary(row.first) for row in trimmed.notes)
+    return trimmed if totals and trimmed.notes else frame
 
 
 def _is_rule(row: Row) -> bool:

@@ -1,0 +1,48 @@
+"""A result as pandas and GeoPandas tables."""
+
+import warnings
+from typing import Any
+
+from tabuloc.api.presentation import checked_problem
+from tabuloc.base.errors import InputError, Notice
+from tabuloc.base.optional import require
+from tabuloc.base.values import Solution
+from tabuloc.declarations.instance import Instance
+from tabuloc.files.storage import plain
+from tabuloc.running.registry import Plugins
+from tabuloc.running.result import Result
+
+
+def to_frames(instance: Instance, result: Result, *, plugins: Plugins = ()) -> tuple[Any, Any]:
+    """Two DataFrames, with a row for each site and for each customer, in the instance's order."""
+    pandas = require("pandas", "to_frames", "frames")
+    problem = checked_problem(instance, result, plugins)
+    if problem.tables is None:
+        raise InputError(f"{problem.name} declares no tables; export writes its solution as CSV")
+    sites, customers = problem.tables(instance, _solution(result))
+    return pandas.DataFrame(sites), pandas.DataFrame(customers)
+
+
+def to_geoframe(instance: Instance, result: Result, *, plugins: Plugins = ()) -> Any:
+    """A GeoDataFrame of the places and the lines between them, in the instance's coordinates."""
+    geopandas = require("geopandas", "to_geoframe", "gis")
+    problem = checked_problem(instance, result, plugins)
+    if problem.features is None:
+        raise InputError(f"{problem.name} declares no GeoJSON features")
+    # The notices are about what a GeoJSON file cannot hold.
+    with warnings.catch_warnings(action="ignore", category=Notice):
+        features = plain(problem.features(instance, _solution(result)))
+    if not any(feature["geometry"] for feature in features):
+        raise InputError("the instance has no coordinates, so its solution has no geometry")
+    # A map draws the last rows on top, and a problem lists its sites first.
+    frame = geopandas.GeoDataFrame.from_features(features[::-1])
+    crs = getattr(instance, "crs", None)
+    if crs or getattr(instance, "geographic", False):
+        frame = frame.set_crs("EPSG:4326")
+    return frame.to_crs(crs) if crs else frame
+
+
+def _solution(result: Result) -> Solution:
+    if result.solution is None:
+        raise InputError("the result holds no solution")
+    return result.solution

@@ -1,0 +1,46 @@
+"""Tables and progress bars in a Jupyter notebook."""
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from tabuloc.files.text import printable
+
+
+def _escaped(text: object) -> str:
+    return html.escape(printable(str(text)))
+
+
+def html_table(title: str, rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
+        shown = (f'<{tag} style="text-align: left">{_escaped(cell)}</{tag}>' for cell in cells)
+        return f"<tr>{''.join(shown)}</tr>"
+
+    lines = [line("th", header)] * bool(header) + [line("td", row) for row in rows]
+    # The classes keep MathJax from reading a name with dollar signs as a formula.
+    return (
+        f'<div class="tex2jax_ignore mathjax_ignore"><b>{_escaped(title)}</b>'
+        f"<table>{''.join(lines)}</table></div>"
+    )
+
+
+class NotebookBar:
+    """A bar in the cell's output. It is plain HTML, so it needs no widgets."""
+
+    def __init__(self) -> None:
+        self._handle: Any = None
+
+    def show(self, text: str, done: float, total: float | None) -> None:
+        from IPython.display import DisplayHandle
+
+        share = f' value="{min(done / total, 1):.3f}"' if total else ""
+        content = {"text/html": f"<progress{share}></progress> {_escaped(text)}"}
+        if self._handle is None:
+            self._handle = DisplayHandle()
+            self._handle.display(content, raw=True)
+        else:
+            self._handle.update(content, raw=True)
+
+    def close(self) -> None:
+        if self._handle is not None:
+            self._handle.update({"text/html": ""}, raw=True)
