@@ -129,6 +129,7 @@ def test_a_new_plugin_passes_its_tests_and_installs(cli, tmp_path):
         "README.md",
         "docs/plugins.md",
         "docs/classic.md",
+        "docs/data.md",
         "docs/models.md",
         "docs/python.md",
         "docs/strategies.md",

@@ -210,6 +210,7 @@ def test_a_full_table_of_pairs_does_not(read):
         (LINKS.replace(",3", ",-3"), {}, "line 3: km is -3"),
         (LINKS.replace(",3", ","), {}, "line 3: km is missing"),
         (LINKS.replace("B,C", "B,"), {}, "line 3: to is missing"),
+        ("from,to,km,oneway\nA,B,about 2,no\nB,C,3,no\nC,A,1,no\n", {}, "line 2: km is 'about 2'"),
         (NODES, {}, "no two columns for the ends"),
         ("from,to,km,miles\nA,B,8,5\nB,C,16,10\n", {}, "could be 'km' or 'miles'"),
         (LINKS, {"nodes": "few.csv"}, "the node 'A'"),

@@ -107,7 +107,7 @@ def settled(points: Array, crs: object) -> tuple[Array, bool, str | None, str]:
     if crs is None:
         geographic = bool((np.abs(points) <= (180, 90)).all() and (points % 1).any())
         said = "longitude and latitude; --set crs=false makes them x and y"
-        other = "x and y; --set crs=4326 or another EPSG code says what they are"
+        other = "x and y; --set crs=CODE names their system"
         remark = "no coordinate system is stated, so the coordinates are taken as "
         return points, geographic, None, remark + (said if geographic else other)
     if _GLOBE_NAMES.fullmatch(str(crs)):

@@ -106,7 +106,8 @@ def _worded_header(rows: list[Row], numeric: list[int]) -> int | None:
         if (row.filled > 1 or widest == len(row.cells) <= 2) and (
             many or any(map(headings.place_role, texts))
         ):
-            roles = set(map(headings.place_role, row.cells[:SAMPLE])) - {None}
+            kinds = (headings.place_role, headings.pair_role, headings.end_of)
+            roles = {kind(cell) for kind in kinds for cell in row.cells[:SAMPLE]} - {None}
             if (score := (len(set(texts)), len(roles))) > best:
                 best, found = score, position
         elif any(map(is_number, row.cells)) and 2 * row.filled > widest:

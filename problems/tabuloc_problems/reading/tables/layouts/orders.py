@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from tabuloc import notify
 from tabuloc_problems.definitions.sites import Array, Positions
 from tabuloc_problems.reading.tables import headings
 from tabuloc_problems.reading.tables.labels import Form, Labels
@@ -46,7 +47,7 @@ def read_orders(frame: Frame, options: Options) -> Places | None:
         if role not in (*headings.LABELS, *headings.COORDINATES, "period")
     ]
     amounts = [at for at in numeric if roles[at] in headings.DEMANDS] or numeric
-    if len(firsts) == len(places) or not amounts:
+    if not amounts:
         return None
     if not summed:
         values = np.nan_to_num(frame.numbers(amounts[0], signed=True))
@@ -69,4 +70,7 @@ def read_orders(frame: Frame, options: Options) -> Places | None:
 
 
 def _totals(frame: Frame, column: int, places: Positions, signed: bool) -> Array:
-    return np.asarray(np.bincount(places, np.nan_to_num(frame.numbers(column, signed))), float)
+    values = frame.numbers(column, signed)
+    if blanks := np.isnan(values).sum():
+        notify(f"{frame.columns[column]} is blank in {blanks:,} rows, which add nothing")
+    return np.asarray(np.bincount(places, np.nan_to_num(values)), float)
