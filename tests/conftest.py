@@ -25,3 +25,10 @@ def cli(tmp_path, monkeypatch):
 
     monkeypatch.chdir(tmp_path)
     return lambda *words: CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False)
+
+
+@pytest.fixture(autouse=True)
+def _unrendered(request, monkeypatch):
+    """A report's figures are drawn, but rendering them takes seconds, so few tests ask for it."""
+    if not request.node.get_closest_marker("rendered"):
+        monkeypatch.setattr("tabuloc_tuning.reports.page.Page._render", lambda *_: None)

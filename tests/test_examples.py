@@ -42,7 +42,7 @@ def install(package, target):
 
 
 def test_every_script_is_listed():
-    assert {path.name for path in EXAMPLES.glob("*.py")} == set(SCRIPTS)
+    assert {path.name for path in EXAMPLES.glob("*.py")} == {*SCRIPTS, "paper.py"}
 
 
 @pytest.mark.parametrize("name", SCRIPTS)
@@ -120,6 +120,10 @@ def test_a_new_plugin_passes_its_tests_and_installs(cli, tmp_path):
     assert "4 passed" in run(
         sys.executable, "-m", "pytest", folder=tmp_path / "my-variant", **environment
     )
+    plugin = tmp_path / "my-variant/tabuloc_my_variant.py"
+    rule = 'excess=lambda i, s: {"rule": s.open @ i.demand - 9}, generate=generate)'
+    plugin.write_text(plugin.read_text().replace("generate=generate)", rule))
+    assert "4 passed" in run(sys.executable, "-m", "pytest", folder=plugin.parent)
     assert "my-variant: Open p sites" in run(*COMMAND, "plugins", folder=tmp_path, **environment)
 
 

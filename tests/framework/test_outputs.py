@@ -89,16 +89,19 @@ def test_control_characters_in_names_break_no_output(cli):
     assert [each["properties"]["name"] for each in features[:2]] == NAMES
 
 
-def test_control_characters_break_no_report():
-    page = Page(NAMES[0])
+@pytest.mark.rendered
+def test_control_characters_break_no_report(tmp_path):
+    page = Page(NAMES[0], tmp_path)
     page.table(Table(NAMES, []))
-    with warnings.catch_warnings(action="error"), page.figure(NAMES[1], 2) as figure:
+    with warnings.catch_warnings(action="error"), page.figure(NAMES[1]) as figure:
         axes = figure.subplots()
         axes.barh(NAMES[:1], [1], label=NAMES[1])
         axes.set_xticks([0, 1], NAMES)
         axes.legend()
-    assert f"<th>{SHOWN[0]}</th><th>{SHOWN[1]}</th>" in page.html()
-    picture = base64.b64decode(re.search(r'base64,([^"]*)', page.html())[1])
+    page.save()
+    html = (tmp_path / "report.html").read_text("utf-8")
+    assert f"<th>{SHOWN[0]}</th><th>{SHOWN[1]}</th>" in html
+    picture = base64.b64decode(re.search(r'base64,([^"]*)', html)[1])
     ElementTree.fromstring(picture)
     assert [picture.decode().count(name) for name in SHOWN] == [2, 2]
 

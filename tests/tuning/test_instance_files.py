@@ -155,7 +155,7 @@ def test_a_list_gives_the_table_that_papers_print(tmp_path):
         (1, "0"),
         (0, "2"),
     ]
-    assert r"100.0\% & 100.0\% & 0/2" in (tmp_path / "out/instances.tex").read_text()
+    assert r"100.000\% & 100.000\% & 0/2" in (tmp_path / "out/instances.tex").read_text()
 
     # Correcting a value repeats no run, so none can have depended on it.
     log = (tmp_path / "out/runs.jsonl").read_text()

@@ -79,7 +79,7 @@ def test_passwords_are_taken_out_of_a_url(url, stored):
 def test_a_database_in_a_new_folder_leaves_no_password(tmp_path):
     out = tmp_path / "new/study"
     tune(trials=2, out=out, storage=f"sqlite:///{out}/study.db?password=s3cret", **QUICK)
-    assert not [path for path in out.iterdir() if b"s3cret" in path.read_bytes()]
+    assert not [path for path in out.rglob("*.*") if b"s3cret" in path.read_bytes()]
     with pytest.raises(tabuloc.InputError, match="cannot be opened") as caught:
         tune(trials=2, out=out, storage="nothing?password=s3cret", **QUICK)
     assert "s3cret" not in str(caught.value)

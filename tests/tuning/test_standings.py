@@ -43,7 +43,7 @@ def test_no_penalty_or_cap_is_shown_as_a_gap():
     entries += [run([[0, 100]], "a", "y"), nothing("b", "y"), nothing("c", "y")]
     found = standing("", ["a", "b", "c"], entries)
     shown = [row[1] for row in summary(found).rows]
-    assert shown == ["0.0000%", "250.0% (1 of 2)", "no solution"]
+    assert shown == ["0.0000%", "250.0000% (1 of 2)", "no solution"]
     assert found.ranks.tolist() == [1, 2.25, 2.75]
     assert [pair.lead and pair.lead.mean for pair in found.against_first] == [2.5, None]
 

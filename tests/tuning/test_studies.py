@@ -12,7 +12,7 @@ import pytest
 import tabuloc
 from tabuloc import Parameter
 from tabuloc.declarations.run import Limits
-from tabuloc_tuning import tune
+from tabuloc_tuning import AdditiveSampler, tune
 from tabuloc_tuning.folders.folder import RefusedRunError
 from tabuloc_tuning.folders.storage import migrate, open_storage, open_study, quiet_optuna
 from tabuloc_tuning.instances.cases import Case
@@ -73,7 +73,14 @@ def study_of(bench, trials, total_time=None, study=None, vary=None):
     with quiet_optuna():
         study = study or optuna.create_study()
         clock = Clock(study, total_time, time.monotonic())
-        return conduct(study, bench, Shares.of(bench.space, 8, 8, 1), trials, vary, clock)
+        return conduct(
+            study,
+            bench,
+            Shares.of(bench.space, 8, 8, 1),
+            trials,
+            AdditiveSampler(bench.seed, vary),
+            clock,
+        )
 
 
 def planted(values):
@@ -93,7 +100,9 @@ def test_planted_gains_are_found_measured_and_reported(tmp_path):
     write_report(Tuning(tabuloc.Config(), bench.limits, [found]), tmp_path)
     report = (tmp_path / "report.html").read_text()
     assert "neighbours, with scan = sample" in report
-    assert all(change.effect.describe_interval() in report for change in found.changes)
+    assert all(
+        f"<td>{change.effect.gain:.4f}%</td>" in report for change in found.changes if change.kept
+    )
 
 
 def test_no_instance_serves_two_seeds_or_two_steps():
@@ -122,9 +131,9 @@ def test_a_gain_that_the_test_instances_do_not_confirm_is_not_advised():
 
 
 def ablated(loss, winner, noise=0.0):
-    ablation = Ablation(bench_of(loss, noise), winner, {}, {})
+    ablation = Ablation(bench_of(loss, noise), winner, {}, {}, pooled=True)
     ablation.run(4, 160, lambda _: True)
-    return ablation.outcome()
+    return ablation.outcome(None)
 
 
 def test_a_change_that_alters_no_run_has_no_effect():
@@ -151,7 +160,7 @@ def test_responses_follow_the_truth_on_the_problems_that_have_the_parameter():
         return planted(values) + (values["scan"] == "sample") * 10 / values["neighbours"]
 
     bench = bench_of(loss, 0, declared={"toy": DECLARED, "other": DECLARED[1:]})
-    curves = {each.topic: each for each in responses.measure(bench, {}, 150)}
+    curves = {each.topic: each for each in responses.Plan(bench.space, {}).measure(bench, 10)}
     assert curves["tenure"].values == [0, 5, 10, 15, 20]
     expected = [(1 - (value - 14) ** 2 / 100) / 1.015 for value in curves["tenure"].values]
     assert [each.gain for each in curves["tenure"].effects] == pytest.approx(expected)
@@ -247,4 +256,7 @@ def test_a_study_that_ran_short_of_time_is_retraced_from_its_log(total, monkeypa
             study_of(attrs.evolve(bench_of(None), runner=runs), None, total, study)
         bench, clock = attrs.evolve(bench_of(None), runner=runs), Clock(study, total, runs.now)
         clock.retracing = clock.has_ended_rounds(None)
-        assert conduct(study, bench, Shares.of(bench.space, 8, 8, 1), None, None, clock) == first
+        assert (
+            conduct(study, bench, Shares.of(bench.space, 8, 8, 1), None, AdditiveSampler(), clock)
+            == first
+        )

@@ -93,7 +93,7 @@ def test_a_study_starts_from_a_configuration_and_keeps_what_it_cannot_beat(tmp_p
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({}, "give --trials, --total-time or both"),
+        ({"sampler": "tpa"}, "did you mean 'tpe'"),
         ({"total_time": float("nan")}, "total_time must be a number of seconds above 0"),
         ({"trials": 2, "vary": -1}, "vary must be a whole number"),
         ({"trials": 2, "config": tabuloc.Config("tabu", {"tenur": 1})}, "did you mean 'tenure'"),
@@ -109,7 +109,9 @@ def test_bad_bounds_and_starts_are_refused_before_anything_is_written(tmp_path, 
 @pytest.mark.skipif(os.name != "posix", reason="sends signals")
 def test_the_same_command_resumes_after_ctrl_c_sigterm_and_kill(cli, tmp_path):
     words = ["tune", "--plugin", EXAMPLES / "max_covering.py", "--problem", "max-covering"]
-    words += ["--trials", 8, "--evaluations", 700, "--instances", 6, "--jobs", 2, "--out"]
+    words += ["--trials", 8, "--evaluations", 700, "--instances", 6, "--jobs", 2]
+    (tmp_path / "s.toml").write_text('only = ["tenure*", "kick*", "restart"]')
+    words += ["--space", "s.toml", "--out"]
     stops = (signal.SIGINT, 10, 130), (signal.SIGTERM, 18, 130), (signal.SIGKILL, 26, -9)
     for stop, after, code in stops:
         with start(*words, "broken", start_new_session=True) as process:
@@ -188,7 +190,8 @@ def test_users_files_are_split_into_training_and_test(tmp_path):
     (held,) = [row.instance for row in study.test]
     runs = logged(tmp_path / "out")
     assert {run["instance"] for run in runs} == {"0.json", "1.json", "2.json"}
-    assert runs[-1]["instance"] == held != runs[0]["instance"]
+    # Each step has its own 100,000 seeds, and the test is the fifth.
+    assert {run["seed"] // 100_000 for run in runs if run["instance"] == held} == {4}
     with pytest.raises(tabuloc.InputError, match="both the training and the test"):
         tune(trials=2, out=tmp_path / "other", test_files=[tmp_path / "files/0.json"], **options)
 

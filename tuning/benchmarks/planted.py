@@ -1,6 +1,6 @@
 """Tunes planted strategies, in which three of thirty parameters matter by a known amount.
 
-python planted.py [--studies 10] [--first-seed 0] [--noise 0.3] [--irace] [DESIGN]...
+python planted.py [--studies 10] [--first-seed 0] [--noise 0.3] [--sampler S] [--irace] [DESIGN]...
 
 A run's objective is 100, plus a loss, plus noise. The defaults lose 1.5 and the best setting
 nothing. The runs are worked out in this process, and all else is the code of `tabuloc tune`.
@@ -29,6 +29,7 @@ from tabuloc_tuning.studies.budget import Clock, Shares
 from tabuloc_tuning.studies.course import conduct
 from tabuloc_tuning.studies.findings import Findings
 from tabuloc_tuning.studies.ranges import Narrowing, Space
+from tabuloc_tuning.studies.sampler import make_sampler
 
 #: The loss of each design, as an expression that Python and R read alike. `a`, `b` and `c` stand
 #: for the parameters that matter, `A`, `B` and `C` for their best values, and `r`, `s` and `t` for
@@ -139,7 +140,7 @@ class Planted:
         pass
 
 
-def tune(planted: Planted, trials: int) -> Findings:
+def tune(planted: Planted, trials: int, sampler: str | None = None) -> Findings:
     space = Space({"planted": list(planted.declared.values())}, Narrowing())
     train, test = (
         [
@@ -151,7 +152,8 @@ def tune(planted: Planted, trials: int) -> Findings:
     bench = Bench(space, "planted", Limits(evaluations=1), train, test, planted.seed, planted)
     with quiet_optuna():
         study = optuna.create_study()
-        return conduct(study, bench, Shares.of(space, 8, 8, 1), trials, None, Clock(study, None, 0))
+        shares, chosen = Shares.of(space, 8, 8, 1), make_sampler(sampler, planted.seed, None, False)
+        return conduct(study, bench, shares, trials, chosen, Clock(study, None, 0))
 
 
 def _in_r(value: object) -> str:
@@ -206,11 +208,13 @@ def irace(planted: Planted, runs: int) -> dict[str, object]:
     }
 
 
-def measure(design: str, seeds: range, noise: float, trials: int, with_irace: bool) -> str:
+def measure(
+    design: str, seeds: range, noise: float, trials: int, with_irace: bool, sampler: str | None
+) -> str:
     rows = []
     for seed in seeds:
         planted = Planted(design, seed, noise)
-        found = tune(planted, trials)
+        found = tune(planted, trials, sampler)
         advice, true = found.parameters["planted"], set(planted.true)
         ranked, idle = list(found.importance), len(advice.keys() - true)
         row = {
@@ -243,10 +247,14 @@ def main() -> None:
     parser.add_argument("--trials", type=int, default=60)
     parser.add_argument("--noise", type=float, default=0.3, help="a run's standard deviation")
     parser.add_argument("--irace", action="store_true", help="also run irace, which needs R")
+    parser.add_argument("--sampler", help="as for tabuloc tune")
     given = parser.parse_args()
     seeds = range(given.first_seed, given.first_seed + given.studies)
     for design in given.designs:
-        print(measure(design, seeds, given.noise, given.trials, given.irace), flush=True)
+        print(
+            measure(design, seeds, given.noise, given.trials, given.irace, given.sampler),
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

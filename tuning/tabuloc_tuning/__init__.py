@@ -1,4 +1,4 @@
-"""Tuning with Optuna, and comparing strategies, for any installed problem."""
+"""Tuning with Optuna, comparing strategies, and sweeps, for any installed problem."""
 
 import importlib
 from typing import TYPE_CHECKING
@@ -7,13 +7,25 @@ if TYPE_CHECKING:
     from tabuloc_tuning.comparisons.comparison import compare
     from tabuloc_tuning.comparisons.standings import Comparison
     from tabuloc_tuning.studies.findings import Tuning
+    from tabuloc_tuning.studies.own_study import Objective, objective
+    from tabuloc_tuning.studies.sampler import AdditiveSampler
     from tabuloc_tuning.studies.study import tune
+    from tabuloc_tuning.sweeps.points import Sweep
+    from tabuloc_tuning.sweeps.sweeping import sweep
 
-__all__ = ["Comparison", "Tuning", "compare", "tune"]
+__all__ = [
+    "AdditiveSampler", "Comparison", "Objective", "Sweep", "Tuning", "compare", "objective",
+    "sweep", "tune",
+]  # fmt: skip
 _HOMES = {
+    "AdditiveSampler": "studies.sampler",
     "Comparison": "comparisons.standings",
+    "Objective": "studies.own_study",
+    "Sweep": "sweeps.points",
     "Tuning": "studies.findings",
     "compare": "comparisons.comparison",
+    "objective": "studies.own_study",
+    "sweep": "sweeps.sweeping",
     "tune": "studies.study",
 }
 

@@ -168,3 +168,9 @@ def friedman(scores: NDArray[np.float64]) -> Friedman | None:
         return Friedman(1.0, 0.0)
     test = stats.friedmanchisquare(*scores.T)
     return Friedman(float(test.pvalue), float(test.statistic) / (instances * (strategies - 1)))
+
+
+def critical_difference(strategies: int, instances: int) -> float:
+    """The least difference of two mean ranks that Nemenyi's test calls significant."""
+    reach = stats.studentized_range.ppf(1 - LEVEL, strategies, math.inf) / math.sqrt(2)
+    return float(reach * math.sqrt(strategies * (strategies + 1) / (6 * instances)))

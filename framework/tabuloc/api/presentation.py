@@ -32,24 +32,36 @@ def check_destination(path: FilePath, suffixes: tuple[str, ...]) -> str:
 
 
 def plot(
-    instance: Instance, result: Result, path: FilePath | None = None, *, plugins: Plugins = ()
+    instance: Instance,
+    result: Result,
+    path: FilePath | None = None,
+    *,
+    trace: bool = True,
+    title: str | None = None,
+    plugins: Plugins = (),
 ) -> "Figure":
     """Draw the solution above the search's trace. Returns the matplotlib figure."""
     from matplotlib import rc_context
 
-    from tabuloc.files.pictures import Picture, make_printable
+    from tabuloc.files.pictures import STYLE, Picture, make_printable
 
     problem = checked_problem(instance, result, plugins)
     suffix = path and check_destination(path, PICTURES)
     drawn = problem.draw is not None and result.solution is not None
-    traced = bool(result.trace.get("iteration") or result.trace.get("improvements"))
-    heights = [6.2] * drawn + [2.6] * (traced or not drawn)
-    # Names come from users' files, and a dollar sign in one is no formula.
-    with rc_context({"text.parse_math": False, "font.size": 9}):
-        figure = Picture(figsize=(10, sum(heights)), layout="constrained")
-        parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
+    if not (drawn or trace):
+        raise InputError(
+            f"there is only the trace to draw, since {problem.name} has no map of this"
+        )
+    traced = trace and bool(result.trace.get("iteration") or result.trace.get("improvements"))
+    heights = [6.2 if trace else 5.2] * drawn + [2.6] * (traced or not drawn)
+    if title is None:
         verdict = f"objective {result.objective:,.12g}" if result.feasible else "infeasible"
-        figure.suptitle(f"{result.problem}, {result.strategy}: {verdict}", fontsize=12)
+        title = f"{result.problem}, {result.strategy}: {verdict}" if trace else result.problem
+    with rc_context(STYLE):
+        figure = Picture(figsize=(10 if trace else 6.5, sum(heights)), layout="constrained")
+        parts = figure.subfigures(len(heights), 1, height_ratios=heights, squeeze=False)[:, 0]
+        if title:
+            figure.suptitle(title, fontsize=12 if trace else 10)
         if problem.draw is not None and result.solution is not None:
             problem.draw(parts[0], instance, result.solution)
         if traced or not drawn:

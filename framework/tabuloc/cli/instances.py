@@ -73,14 +73,23 @@ def _presenting(name: str, help: str, out_help: str) -> click.Command:
     @options.instance_arguments
     @click.argument("result", metavar="RESULT.json")
     @click.option("--out", required=True, metavar="FILE", help=out_help)
-    def command(problem: str, file: str, result: str, out: str, **reading: Any) -> None:
+    def command(
+        problem: str,
+        file: str,
+        result: str,
+        out: str,
+        settings: dict[str, object],
+        format: str | None,
+        **style: Any,
+    ) -> None:
         from tabuloc.api import presentation
         from tabuloc.running.result import Result, read_result
 
         options.refuse_overwriting(file, out)
-        instance = options.read_instance(problem, file, **reading)
+        instance = options.read_instance(problem, file, settings, format)
         read_result(result, problem)
-        getattr(presentation, name)(instance, Result.load(result), out, plugins=options.registry())
+        present = getattr(presentation, name)
+        present(instance, Result.load(result), out, plugins=options.registry(), **style)
 
     return command
 
@@ -88,4 +97,8 @@ def _presenting(name: str, help: str, out_help: str) -> click.Command:
 plot = _presenting(
     "plot", "Draw a result's solution and search.", "A .png, .svg, .pdf or .jpg file."
 )
+plot.params += [
+    click.Option(["--trace/--no-trace"], default=True, help="Whether to draw the search too."),
+    click.Option(["--title"], metavar="TEXT", help="In place of the usual one; '' for none."),
+]
 export = _presenting("export", "Save a result's solution with names.", "A .csv or .geojson file.")

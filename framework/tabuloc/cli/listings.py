@@ -1,5 +1,7 @@
 """Commands that list what is installed."""
 
+from typing import Any
+
 import click
 
 from tabuloc.cli import options
@@ -34,12 +36,25 @@ def plugins() -> None:
 
 @click.command()
 @click.argument("problem")
+@click.argument("file", required=False)
+@options.set_option
+@options.format_option
 @click.option("--strategy", default="tabu", show_default=True, metavar="NAME")
+@click.option("--all", "every", is_flag=True, help="Also those that a model's search does not use.")
 @options.plugin_option
-def parameters(problem: str, strategy: str) -> None:
-    """List what --param accepts, as a Markdown table."""
+def parameters(problem: str, file: str | None, strategy: str, every: bool, **reading: Any) -> None:
+    """List a search's parameters, as a Markdown table.
+
+    For a model, those that apply to FILE, or without one to a made-up instance.
+    """
+    from tabuloc.api.relevance import idle_parameters, some_instance
     from tabuloc.declarations.parameters import markdown_table
     from tabuloc.running.plan import make_plan
 
     registry = options.registry()
-    click.echo(markdown_table(make_plan(registry, registry.problem(problem), strategy).declared))
+    found, idle = registry.problem(problem), list[str]()
+    if found.model is not None and not every:
+        tried = [options.read_instance(problem, file, **reading)] if file else some_instance(found)
+        idle = idle_parameters(registry, found, strategy, tried)
+    declared = make_plan(registry, found, strategy).declared
+    click.echo(markdown_table(each for each in declared if each.name not in idle))

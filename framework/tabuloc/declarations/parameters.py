@@ -148,6 +148,16 @@ class Parameters(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         return self._values[name]
 
+    def changed(self, changes: Mapping[str, object]) -> dict[str, Any]:
+        return {**self._values, **changes}
+
+    def matters(self, name: str) -> bool:
+        """Whether the choices that the parameter depends on are made."""
+        when = self.declared[name].when
+        if when is None or when[0] not in self.declared:
+            return True
+        return self._values[when[0]] in when[1] and self.matters(when[0])
+
     def __iter__(self) -> Iterator[str]:
         return iter(self._values)
 

@@ -57,6 +57,8 @@ class Statement:
         self.parts = [Part(instance, name, e) for name, e in named if isinstance(e, Decision)]
         self.flows = {name: each for name, each in named if isinstance(each, Flows)}
         self._lay_out()
+        #: The names of the objective's components.
+        self.components: list[str] = []
         #: The instance as the functions get it, with no large matrix made that they do not need.
         self.lazy_instance = with_lazy_matrices(instance)
         try:
@@ -273,7 +275,7 @@ class Statement:
             each = zip(self.parts, solutions, strict=True)
             watched = {WatchedViews(part.decision, solution): part for part, solution in each}
             try:
-                self._components(self.gather([*watched]))
+                self.components = [*self._components(self.gather([*watched]))]
                 self._excesses(self.gather([*watched]))
                 break
             except TooFewSitesError as error:

@@ -13,6 +13,7 @@ from tabuloc.compiled.state import State, link, unset_fields
 from tabuloc.declarations.parameters import AUTO
 from tabuloc.declarations.strategy import RULE_PARAMETERS, Rule
 from tabuloc.rules import aspiration, oscillation, restart
+from tabuloc.rules.tenure import TenureRange
 from tabuloc.running.additions import with_added_moves
 from tabuloc.running.parts import Parts
 from tabuloc.running.run import ActiveRun
@@ -119,7 +120,7 @@ class Assembly:
         return search
 
     def _link(self, level: str, space: Space, **changes: object) -> Search:
-        values = level_values({**self.run.parameters, **changes}, level, space)
+        values = level_values(self.run.parameters.changed(changes), level, space)
         search = _blank_search(space, values)
         search.random = self.random
         search.monitor = self.monitor
@@ -139,7 +140,19 @@ class Assembly:
         else:
             link(search, "judge", scan.judge, interpreted=interpreted)
         link(search, "run", run_search, interpreted=interpreted)
+        if not changes or changes.keys().isdisjoint(("tenure", "hold")):
+            self._note_sizes(level, values, search)
         return search
+
+    def _note_sizes(self, level: str, values: Mapping[str, Any], search: Search) -> None:
+        given, prefix = self.run.parameters, f"{level}." if level else ""
+        if isinstance(spread := search.tenure_settings, TenureRange):
+            values = {**values, "tenure_min": spread.low, "tenure_max": spread.high}
+        for name, value in given.changed({}).items():
+            own = name.removeprefix(prefix)
+            if value == AUTO and name.startswith(prefix) and "." not in own and given.matters(name):
+                if isinstance(values[own], int):
+                    self.run.resolved[name] = min(values[own], NEVER)
 
 
 def is_compiled_space(space: Space) -> bool:

@@ -47,9 +47,8 @@ def _set_limits(run: ActiveRun, space: Space, search: Search) -> None:
         search.max_iterations = min(search.max_iterations, limits.iterations)
     search.target = target_cost(run)
     if limits == Limits() and search.max_stall == NEVER:
-        search.max_stall = level_values({**run.parameters, "max_stall": AUTO}, "", space)[
-            "max_stall"
-        ]
+        values = level_values(run.parameters.changed({"max_stall": AUTO}), "", space)
+        search.max_stall = run.resolved["max_stall"] = values["max_stall"]
 
 
 def load_start(run: ActiveRun, space: Space, best: Record) -> None:

@@ -48,6 +48,8 @@ class Result:
     #: The checker's further findings, such as loads.
     details: dict[str, Any] = _table()
     parameters: dict[str, Any] = _table()
+    #: The number that each parameter with the value `auto` stood for, where it mattered.
+    resolved: dict[str, int] = _table()
     limits: dict[str, float | None] = _table()
     #: `improvements` as [seconds, objective] pairs, and columns of samples along the search.
     trace: dict[str, Any] = _table()

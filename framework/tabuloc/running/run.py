@@ -57,6 +57,7 @@ class ActiveRun(Run):
         self._improvements: list[tuple[float, float]] = []
         #: Columns of samples along the search, for the trace.
         self.samples: Mapping[str, object] = {}
+        self.resolved: dict[str, int] = {}
         #: Whether the search met no feasible solution, and ended with its space's fallback.
         self.fell_back = False
         #: Builds a nested level, while a search is being assembled or run.
@@ -164,6 +165,7 @@ class ActiveRun(Run):
             violations=list(evaluation.violations),
             details=plain(evaluation.details) | ({"fallback": True} if self.fell_back else {}),
             parameters=dict(self.parameters),
+            resolved=dict(sorted(self.resolved.items(), key=lambda each: "." in each[0])),
             limits=attrs.asdict(self.limits),
             trace=plain({"improvements": self._improvements, **self.samples}),
         )

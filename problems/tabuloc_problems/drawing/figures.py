@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 BLUE, ORANGE, GREY = "#0b5394", "#d55e00", "0.62"
 _MOST_LABELS = 40
+#: A narrower figure has room for only three entries of a legend in a row.
+_WIDE_INCHES = 8
 #: Beyond this many customers, they are coloured by their sites instead of joined to them.
 _MOST_JOINED = 3000
 #: A map of the whole world gains less than this, and keeps its usual middle.
@@ -134,9 +136,10 @@ def draw_map(axes: "Axes", network: Map, legend: bool = True) -> None:
     axes.set_aspect(stretch, adjustable="datalim")
     axes.set_axis_off()
     if legend:
+        columns = 5 if axes.figure.bbox.width > _WIDE_INCHES * axes.figure.dpi else 3
         title = network.layout_title if network.points is None else None
         axes.legend(
-            loc="upper center", bbox_to_anchor=(0.5, 0), ncols=5, frameon=False, title=title
+            loc="upper center", bbox_to_anchor=(0.5, 0), ncols=columns, frameon=False, title=title
         )
 
 

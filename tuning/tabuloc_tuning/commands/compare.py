@@ -11,7 +11,11 @@ from tabuloc_tuning.commands.shared import COUNT, experiment_options
 @click.command()
 @experiment_options
 @click.option(
-    "--strategy", "strategies", multiple=True, metavar="NAME", help="A strategy, or a saved .toml."
+    "--strategy",
+    "strategies",
+    multiple=True,
+    metavar="NAME",
+    help="A strategy, or a saved .toml.  [default: tabu, ils and vns]",
 )
 @click.option(
     "--seeds", type=COUNT, default=3, show_default=True, metavar="N", help="For each instance."
@@ -28,4 +32,4 @@ def compare(**arguments: Any) -> None:
     from tabuloc_tuning.reports.comparison import print_tables
 
     print_tables(compare(plugins=options.registry(), progress=True, **arguments))
-    click.echo(f"Wrote report.html, runs.csv and the other tables in {arguments['out']}")
+    click.echo(f"Wrote report.html, runs.csv, the tables and the figures in {arguments['out']}")

@@ -6,13 +6,26 @@ import click
 
 from tabuloc.cli import options
 
+_FOLDERS = {"tune": "study", "compare": "comparison"}
 COUNT = click.IntRange(min=1)
 
 
 def experiment_options(command: Callable[..., None]) -> Callable[..., None]:
     shared = (
-        click.option("--problem", "problems", multiple=True, metavar="NAME", help="[default: all]"),
-        click.option("--out", required=True, metavar="DIR", help="The same command resumes it."),
+        click.option(
+            "--problem",
+            "problems",
+            multiple=True,
+            metavar="NAME",
+            help="[default: all but the classic ones]",
+        ),
+        click.option(
+            "--out",
+            default=_FOLDERS[command.__name__],
+            show_default=True,
+            metavar="DIR",
+            help="The same command resumes it.",
+        ),
         click.option(
             "--time-limit", type=float, metavar="SECONDS", help="For one run.  [default: 0.5]"
         ),

@@ -10,7 +10,12 @@ from tabuloc_tuning.commands.shared import COUNT, experiment_options
 
 @click.command()
 @experiment_options
-@click.option("--trials", type=COUNT, metavar="N", help="The study's total.")
+@click.option(
+    "--trials",
+    type=COUNT,
+    metavar="N",
+    help="The study's total.  [default: 60, without --total-time]",
+)
 @click.option(
     "--total-time",
     type=float,
@@ -32,6 +37,11 @@ from tabuloc_tuning.commands.shared import COUNT, experiment_options
     metavar="N",
     help="Parameters drawn afresh in a trial; 0 for all.  [default: adapts]",
 )
+@click.option(
+    "--sampler",
+    metavar="NAME",
+    help="What proposes trials: additive (the default), tpe, cmaes, gp, qmc or random.",
+)
 @click.option("--per-problem", is_flag=True, help="A study for each problem, not one for all.")
 @click.option("--two-objectives", is_flag=True, help="Minimise both gap and time.")
 @click.option("--storage", metavar="URL", help="A database in place of the journal file.")
@@ -43,10 +53,13 @@ def tune(**arguments: Any) -> None:
     tuning = tune(plugins=options.registry(), progress=True, **arguments)
     for study in tuning.studies:
         click.echo(f"{', '.join(study.problems)}: {study.verdict}")
-        if study.better:
+        if study.better and not any(change.kept for change in study.changes):
+            for name, value in study.tested.items():
+                click.echo(f"  {name} = {spell(value)}")
+        elif study.better:
             for change in study.changes:
                 if change.kept:
-                    click.echo(
-                        f"  {change.name} = {spell(change.value)}: {change.effect.describe()}"
-                    )
-    click.echo(f"Wrote best.toml and report.html in {arguments['out']}")
+                    alone = "" if change.effect.shown else "; not shown by itself"
+                    gain = change.effect.describe() + alone
+                    click.echo(f"  {change.name} = {spell(change.value)}: {gain}")
+    click.echo(f"Wrote best.toml, report.html, the tables and the figures in {arguments['out']}")

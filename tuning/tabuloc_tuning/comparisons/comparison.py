@@ -102,6 +102,8 @@ def compare(
         notes = hold_to_record(folder, registry, used, chosen, allow_changes)
         try:
             with open_runner(folder, registry, jobs, scheduler, progress) as runner:
+                each = [*{job.key: job.limits.time_limit or 0 for _, job in planned}.values()]
+                runner.announce(len(each), sum(each) / len(each))
                 runner.run(_in_turns([job for _, job in planned], len(field)), "runs")
         except BaseException:
             # The runs so far are worth a table, but not at the price of hiding what ended them.

@@ -14,6 +14,8 @@ from tabuloc.files.storage import FilePath, naming
 from tabuloc.running.plan import make_plan
 from tabuloc_tuning.folders.recall import Recalled
 
+#: A comparison that names no strategy has these, which every problem with moves on sites offers.
+DEFAULT_STRATEGIES = ("tabu", "ils", "vns")
 #: What each ablation sets, on every level of the search.
 ABLATIONS: dict[str, dict[str, object]] = {
     "aspiration": {"aspiration": "none"},
@@ -44,7 +46,8 @@ def entrants(
     names: Sequence[FilePath],
     ablation: bool,
 ) -> list[Entrant]:
-    labels = [names] if isinstance(names, str) else list(map(str, names)) or ["tabu"] * ablation
+    labels = [names] if isinstance(names, str) else [*map(str, names)]
+    labels = labels or (["tabu"] if ablation else [*DEFAULT_STRATEGIES])
     if len(set(labels)) < len(labels):
         raise InputError("a strategy is named twice")
     if len(labels) < 2 and not ablation:

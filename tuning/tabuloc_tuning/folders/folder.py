@@ -99,8 +99,11 @@ class Folder:
     def save(self, job: Job, outcome: Outcome, deadline: float | None = None) -> None:
         """The log has the whole run, and the deadline up to which it counts."""
         record = {"format_version": FORMAT_VERSION, "key": job.key, **job.description}
-        logged = attrs.asdict(outcome, filter=attrs.filters.exclude("late_objective", "bound"))
+        logged = attrs.asdict(
+            outcome, filter=attrs.filters.exclude("late_objective", "bound", "resolved")
+        )
         record |= {"deadline": deadline, "bound": outcome.bound, "outcome": logged}
+        record |= {"resolved": outcome.resolved} if outcome.resolved else {}
         line = json.dumps(record).encode() + b"\n"
         try:
             # A disk that fills takes a part of the line without an error.
@@ -167,7 +170,11 @@ class Folder:
                 try:
                     record = json.loads(line)
                     check_version(record, FORMAT_VERSION)
-                    outcome = Outcome(**record["outcome"], bound=record.get("bound"))
+                    outcome = Outcome(
+                        **record["outcome"],
+                        bound=record.get("bound"),
+                        resolved=record.get("resolved", {}),
+                    )
                     self.outcomes[record["key"]] = outcome.until(record.get("deadline"))
                 except InputError:
                     raise

@@ -35,14 +35,15 @@ def spelt_out(registry: Registry, job: Job) -> Job:
 
 
 class Recalled(Registry):
-    def __init__(self, today: Registry, out: FilePath) -> None:
+    def __init__(self, today: Registry, out: FilePath | None) -> None:
+        """Without a folder, all is as it is today."""
         vars(self).update(vars(today))
         self._today = today
         #: Empty for a new folder.
-        self.settings = read_stored(Path(out, "settings.json"))
-        self._suites = read_record(out).get("suites", {})
-        self._path = Path(out, PARAMETERS)
-        stored = read_stored(self._path, declarations.FORMAT_VERSION)
+        self.settings = {} if out is None else read_stored(Path(out, "settings.json"))
+        self._suites = {} if out is None else read_record(out).get("suites", {})
+        self._path = Path(out or "", PARAMETERS)
+        stored = {} if out is None else read_stored(self._path, declarations.FORMAT_VERSION)
         # Release 0.1 stored no parameters.
         self._stored = stored or _kept("second_version.json")
         self._defaults: dict[tuple[str, str], dict[str, object]] = {}

@@ -1,5 +1,6 @@
 """The instances of an experiment: what they are, and those generated from a problem's suite."""
 
+import itertools
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -70,6 +71,19 @@ def generated(
         words = [f"{key}={value}" for key, value in options.items()]
         cases.append(Case(problem, " ".join([*words, f"seed={recipe['seed']}"]), recipe))
     return cases
+
+
+def in_turns(
+    registry: Registry,
+    problems: Sequence[str],
+    purpose: str,
+    count: int,
+    seed: int,
+    settings: Mapping[str, object],
+) -> list[Case]:
+    """Generated instances of several problems, which take turns so that any stretch meets all."""
+    each = (generated(registry, name, purpose, count, seed, settings) for name in problems)
+    return [*itertools.chain(*zip(*each, strict=True))]
 
 
 def _fitting(problem: Problem, settings: Mapping[str, object]) -> list[Mapping[str, object]]:

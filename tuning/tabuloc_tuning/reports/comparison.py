@@ -13,9 +13,9 @@ from rich.text import Text
 from tabuloc.files.storage import write_atomically
 from tabuloc.files.text import printable
 from tabuloc_tuning.comparisons.standings import HIT, Comparison, Standing
-from tabuloc_tuning.reports import instances, latex
-from tabuloc_tuning.reports.curves import draw_standing
-from tabuloc_tuning.reports.page import NO_SOLUTION, Page, Table, describe_budget, percent
+from tabuloc_tuning.reports import curves, instances, latex
+from tabuloc_tuning.reports.figures import PAGE
+from tabuloc_tuning.reports.page import NO_SOLUTION, Page, Table, chance, describe_budget, percent
 from tabuloc_tuning.runs import lateness
 from tabuloc_tuning.runs.jobs import PENALTY
 from tabuloc_tuning.statistics import Interval
@@ -32,8 +32,17 @@ _GUIDE = (
     "the first always wins. Times to best are medians, but means for a single instance. "
     "A bound is the best that any run proved on the instance, and a gap to it is a share of the "
     "run's objective. "
+    "In the diagram of ranks, a bar joins strategies that Nemenyi's test cannot tell apart. "
     "A late run reported a solution after its time limit, and counts as it stood before that."
 )
+
+
+_TESTS = "Wilcoxon's signed-rank test on each instance's mean gap, with Holm's correction."
+_CURVES = {
+    "convergence": curves.draw_convergence,
+    "time to target": curves.draw_time_to_target,
+    "performance profile": curves.draw_profile,
+}
 
 
 def summary(standing: Standing) -> Table:
@@ -73,7 +82,7 @@ def findings(standing: Standing, every_pair: bool = False) -> Table:
                 f"{pair.wins}-{pair.ties}-{pair.losses}",
                 _lead(pair.lead),
                 f"{pair.effect:+.2f}",
-                f"{pair.adjusted:.2g}",
+                chance(pair.adjusted),
                 pair.verdict,
             ]
             for measure in standing.measures
@@ -143,7 +152,11 @@ def write_reports(comparison: Comparison, folder: Path) -> None:
     write_atomically(folder / "instances.csv", instances.as_csv(lines))
     write_atomically(folder / "instances.tex", each_instance)
     write_atomically(folder / "table.tex", _summary_in_latex(comparison))
-    write_atomically(folder / "report.html", _page(comparison).html())
+    write_atomically(folder / "tests.tex", _tests_in_latex(comparison))
+    names = [[group[0].name, group[0].instance] for group in lines]
+    groups = [names[first : first + 10] for first in range(0, len(names), 10)]
+    write_atomically(folder / "names.tex", latex.tabular(["name", "instance"], groups, 2, 80))
+    _page(comparison, folder).save()
 
 
 def _summary_in_latex(comparison: Comparison) -> str:
@@ -152,11 +165,26 @@ def _summary_in_latex(comparison: Comparison) -> str:
         [[standing.title * (place == 0), *row] for place, row in enumerate(summary(standing).rows)]
         for standing in comparison.standings
     ]
-    return latex.tabular(header, groups, 2)
+    return latex.tabular(header, groups, 2) + latex.note(budgets(comparison))
 
 
-def _page(comparison: Comparison) -> Page:
-    page = Page("Comparison of strategies")
+def _tests_in_latex(comparison: Comparison) -> str:
+    """Wilcoxon's tests of the final gaps, and beneath them Friedman's."""
+    groups = [
+        [
+            [standing.title * (place == 0), row[0], *row[2:]]
+            for place, row in enumerate(row for row in findings(standing).rows if row[1] == "gap")
+        ]
+        for standing in comparison.standings
+    ]
+    first, _, *others = findings(comparison.standings[0]).header
+    header = ["problem", first, *(each.replace(" (", "\n(") for each in others)]
+    notes = [f"{standing.title}: {omnibus(standing)}" for standing in comparison.standings]
+    return latex.tabular(header, groups, 2) + latex.note(" ".join([_TESTS, *notes]))
+
+
+def _page(comparison: Comparison, folder: Path) -> Page:
+    page = Page("Comparison of strategies", folder)
     page.add("p", f"{budgets(comparison)} {_GUIDE}")
     for note in comparison.notes:
         page.add("p", f"About this folder: {note}.", "lead")
@@ -169,11 +197,15 @@ def _page(comparison: Comparison) -> Page:
         page.table(findings(standing))
         if len(standing.strategies) > 2:
             page.table(findings(standing, every_pair=True), "Every pair, corrected for all of them")
-        tables = instances.as_tables(instances.lines(standing.entries))
+        tables = instances.as_tables(instances.lines(standing.entries), short=False)
         rows = [row for table in tables for row in table.rows]
         page.table(Table(tables[0].header, rows), "Each instance")
-        with page.figure(f"Curves and ranks for {standing.title}", 7) as figure:
-            draw_standing(figure, standing)
+        for name, draw in _CURVES.items():
+            with page.figure(f"{standing.title}: {name}") as figure:
+                draw(figure, standing)
+        height = 0.9 + 0.14 * len(standing.strategies)
+        with page.figure(f"{standing.title}: critical difference", PAGE, height) as figure:
+            curves.draw_ranks(figure, standing)
     errors = collections.Counter(
         (run["problem"], run["strategy"], run["error"]) for run in comparison.runs if run["error"]
     )

@@ -1,5 +1,7 @@
 """The table that papers print: each strategy's best, mean, gap, hits and time on each instance."""
 
+import collections
+import re
 import statistics
 
 import attrs
@@ -7,7 +9,10 @@ import attrs
 from tabuloc.files.storage import to_csv
 from tabuloc_tuning.comparisons.standings import HIT, Entry, by_instance
 from tabuloc_tuning.folders.folder import FORMAT_VERSION
-from tabuloc_tuning.reports.page import NO_SOLUTION, Table, percent
+from tabuloc_tuning.reports.page import NO_SOLUTION, Table, decimals_for, percent
+
+_ENDINGS = re.compile(r"(\.[a-z]{2,7})+(?= |$)", re.IGNORECASE)
+_LONGEST_NAME = 24
 
 
 @attrs.frozen
@@ -34,10 +39,27 @@ class Line:
     #: The best that any run proved on the instance, and the mean gap to it.
     bound: float | None = None
     gap_to_bound: float | None = None
+    #: What the LaTeX calls the instance.
+    name: str = ""
 
 
 def lines(entries: list[Entry]) -> list[list[Line]]:
-    return [[*map(_line, runs.values())] for runs in by_instance(entries).values()]
+    groups = by_instance(entries)
+    return [
+        [attrs.evolve(_line(own), name=name) for own in runs.values()]
+        for runs, name in zip(groups.values(), _short_names([*groups]), strict=True)
+    ]
+
+
+def _short_names(instances: list[tuple[str, str]]) -> list[str]:
+    """A file's name without its folder and ending, if that is short and unique; else a number."""
+    stems = [_ENDINGS.sub("", re.sub(r"^\S*[/\\]", "", name)) for _, name in instances]
+    totals, seen, names = collections.Counter(stems), collections.Counter[str](), []
+    for (problem, _), stem in zip(instances, stems, strict=True):
+        seen[problem] += 1
+        usable = totals[stem] == 1 and len(stem) <= _LONGEST_NAME and "seed=" not in stem
+        names.append(stem if usable else f"{problem}-{seen[problem]}")
+    return names
 
 
 def _line(runs: list[Entry]) -> Line:
@@ -80,7 +102,7 @@ def as_csv(groups: list[list[Line]]) -> str:
     return to_csv([attrs.asdict(line) for group in groups for line in group])
 
 
-def as_tables(groups: list[list[Line]]) -> list[Table]:
+def as_tables(groups: list[list[Line]], short: bool = True) -> list[Table]:
     """A table for each instance, all with the same header."""
     several = len({group[0].problem for group in groups}) > 1
     known = [group[0].known is not None for group in groups]
@@ -89,14 +111,12 @@ def as_tables(groups: list[list[Line]]) -> list[Table]:
     header += ["best\ngap", "mean\ngap", "hits", "s to\nbest"]
     bounded = any(group[0].bound is not None for group in groups)
     header += ["bound", "gap to\nbound"] * bounded
-    tables = []
+    values = (each for group in groups for line in group for each in (line.reference, line.best))
+    decimals, tables = decimals_for([each for each in values if each is not None]), []
     for group in groups:
         first = group[0]
-        name = f"{first.problem}: " * several + first.instance
-        values = [
-            each for line in group for each in (line.reference, line.best) if each is not None
-        ]
-        decimals = _decimals(values)
+        name = first.name if short else first.instance
+        name = f"{first.problem}: " * (several and not name.startswith(first.problem)) + name
         value = "-" if first.reference is None else f"{first.reference:,.{decimals}f}"
         rows = [["", line.strategy, "", *_figures(line, decimals)] for line in group]
         rows[0][0], rows[0][2] = name, value
@@ -106,13 +126,6 @@ def as_tables(groups: list[list[Line]]) -> list[Table]:
             rows[0][-2] = "-" if first.bound is None else f"{first.bound:,.{max(decimals, 1)}f}"
         tables.append(Table(header, rows))
     return tables
-
-
-def _decimals(values: list[float]) -> int:
-    """None for whole numbers, and otherwise two or enough for seven figures."""
-    if all(value == round(value) for value in values):
-        return 0
-    return max(2, 7 - len(f"{max(map(abs, values)):.0f}"))
 
 
 def _figures(line: Line, decimals: int) -> list[str]:

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 #: A tabular cannot break across pages, so a long table is written as several.
 _ROWS_PER_PAGE = 50
 _RULE_HEIGHT = 0.5
-#: A longer text is broken into lines.
 _LINE = 26
 _MARKS = (
     {mark: "\\" + mark for mark in "&%$#_{}"}
@@ -20,12 +19,21 @@ _LETTERS = "ßøØæÆœŒłŁı–—"
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327\u0306\u030b\u0304\u0307"
 
 
-def tabular(header: Sequence[str], groups: Sequence[Sequence[Sequence[str]]], texts: int) -> str:
-    """Groups of rows, each named by its first cell. The first `texts` columns are words."""
+def note(text: str) -> str:
+    return f"\n\\smallskip\\noindent{{\\footnotesize {_escaped(text)}\\par}}\n"
+
+
+def tabular(
+    header: Sequence[str], groups: Sequence[Sequence[Sequence[str]]], texts: int, width: int = _LINE
+) -> str:
+    """Groups of rows, each named by its first cell. The first `texts` columns are words.
+
+    A text that is longer than `width` is broken into lines.
+    """
     pages: list[list[str]] = [[]]
     height = 0.0
     for group in groups:
-        rows = _broken(group, texts)
+        rows = _broken(group, texts, width)
         lines = sum(max(map(len, row)) for row in rows) + _RULE_HEIGHT
         if pages[-1] and height + lines > _ROWS_PER_PAGE:
             pages.append([])
@@ -40,21 +48,22 @@ def tabular(header: Sequence[str], groups: Sequence[Sequence[Sequence[str]]], te
     return f"% Needs \\usepackage{{booktabs}}.\n{{{size}\n{body}\n}}\n"
 
 
-def _broken(group: Sequence[Sequence[str]], texts: int) -> list[list[list[str]]]:
+def _broken(group: Sequence[Sequence[str]], texts: int, width: int) -> list[list[list[str]]]:
     """Each cell as its lines. The group's name runs on down the first column."""
     rows = [
-        [_lines(cell) if place < texts else [cell] for place, cell in enumerate(row)]
+        [
+            textwrap.wrap(cell, width) or [""] if place < texts else [cell]
+            for place, cell in enumerate(row)
+        ]
         for row in group
     ]
+    if any(row[0] != [""] for row in rows[1:]):
+        return rows
     name = rows[0][0]
     for row in rows:
         height = len(name) if row is rows[-1] else max(map(len, row[1:]))
         row[0], name = name[:height] or [""], name[height:]
     return rows
-
-
-def _lines(text: str) -> list[str]:
-    return textwrap.wrap(text, _LINE) or [""]
 
 
 def _row(cells: list[list[str]], anchor: str = "t") -> str:

@@ -4,17 +4,21 @@ import base64
 import contextlib
 import html
 import io
+import math
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
-from matplotlib import rc_context
 from matplotlib.figure import Figure
 
 from tabuloc.declarations.run import Limits
-from tabuloc.files.pictures import make_printable
+from tabuloc.files.pictures import Picture
+from tabuloc.files.storage import write_atomically
 from tabuloc.files.text import printable
+from tabuloc_tuning.reports.figures import COLUMN, drawing, file_name, save_pdf
 
 NO_SOLUTION = "no solution"
+_PIXELS_AN_INCH = 100
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1c1e21; background: white;
        max-width: 68rem; margin: 2rem auto; padding: 0 1rem; }
@@ -40,7 +44,8 @@ class Table(NamedTuple):
 
 
 class Page:
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, folder: Path) -> None:
+        self._folder = folder
         self._parts = [
             '<!doctype html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
@@ -65,30 +70,41 @@ class Page:
         )
 
     @contextlib.contextmanager
-    def figure(self, description: str, height: float) -> Iterator[Figure]:
-        style = {
-            "text.parse_math": False,
-            "font.size": 9,
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-        }
-        with rc_context(style):  # type: ignore[arg-type]
-            figure = Figure(figsize=(11, height), layout="constrained")
+    def figure(self, name: str, width: float = COLUMN, height: float = 2.9) -> Iterator[Figure]:
+        """It is saved under `name` as a PDF too."""
+        with drawing(width, height) as figure:
             yield figure
-            make_printable(figure)
-            picture = io.BytesIO()
-            figure.savefig(picture, format="svg", metadata={"Date": None})
+        self._render(name, figure)
+
+    def _render(self, name: str, figure: Picture) -> None:
+        save_pdf(figure, self._folder / "figures" / f"{file_name(name)}.pdf")
+        picture = io.BytesIO()
+        figure.savefig(picture, format="svg", metadata={"Date": None})
         data = base64.b64encode(picture.getvalue()).decode()
         self._parts.append(
-            f'<img alt="{escape(description)}" src="data:image/svg+xml;base64,{data}">'
+            f'<img alt="{escape(name)}" width="{_PIXELS_AN_INCH * figure.get_figwidth():.0f}" '
+            f'src="data:image/svg+xml;base64,{data}">'
         )
 
-    def html(self) -> str:
-        return "\n".join([*self._parts, "</body></html>\n"])
+    def save(self) -> None:
+        write_atomically(
+            self._folder / "report.html", "\n".join([*self._parts, "</body></html>\n"])
+        )
+
+
+def chance(p_value: float) -> str:
+    return "<0.001" if p_value < 0.001 else f"{p_value:.3f}"
+
+
+def decimals_for(values: Sequence[float]) -> int:
+    """For a whole column: none for whole numbers, and else five figures of the smallest, or two."""
+    if all(value == round(value) for value in values):
+        return 0
+    least = min(abs(value) for value in values if value)
+    return min(max(2, 4 - math.floor(math.log10(least))), 9)
 
 
 def percent(share: float, decimals: int = 4) -> str:
-    decimals = decimals if abs(share) < 0.1 else 1
     return f"{share:z.{decimals}%}".replace("-", "−")
 
 

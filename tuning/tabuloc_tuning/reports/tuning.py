@@ -1,21 +1,25 @@
 """The HTML report of a tuning."""
 
+import itertools
 from pathlib import Path
 
 from tabuloc.files.storage import write_atomically
+from tabuloc_tuning.reports import latex
 from tabuloc_tuning.reports import tuning_figures as figures
-from tabuloc_tuning.reports.page import Page, Table, describe_budget
+from tabuloc_tuning.reports.figures import PAGE
+from tabuloc_tuning.reports.page import Page, Table, describe_budget, percent
 from tabuloc_tuning.reports.tuning_figures import short
 from tabuloc_tuning.runs.jobs import PENALTY
-from tabuloc_tuning.studies.effects import Effect, per_cent
+from tabuloc_tuning.studies.ablation import Change
+from tabuloc_tuning.studies.effects import Effect
 from tabuloc_tuning.studies.findings import Findings, Tuning
-from tabuloc_tuning.studies.responses import TOPICS, Response
+from tabuloc_tuning.studies.responses import Response
 
 _EFFECT_COLUMNS = ("gain", "90% interval", "mean gain", "won-tied-lost")
 
 
 def write_report(tuning: Tuning, folder: Path) -> None:
-    page = Page(f"Tuning of {tuning.config.strategy}")
+    page = Page(f"Tuning of {tuning.config.strategy}", folder)
     page.add(
         "p",
         f"Each run had {describe_budget(tuning.limits)}. Settings are compared on the same "
@@ -39,12 +43,35 @@ def write_report(tuning: Tuning, folder: Path) -> None:
         _add_history(page, study)
         page.add("h3", "Test instances, which the study never saw")
         page.table(_test_table(study), f"The {len(study.test)} instances")
-    write_atomically(folder / "report.html", page.html())
+    for name, table in (("changes", _changes_table), ("responses", _responses_table)):
+        tables = [(study, table(study)) for study in tuning.studies]
+        parts = [
+            latex.tabular(own.header, _grouped(own), 1, 40) * bool(own.rows)
+            + latex.note(f"{_subject(study)}: {study.verdict}") * (name == "changes")
+            for study, own in tables
+        ]
+        write_atomically(folder / f"{name}.tex", "\n".join(parts))
+    page.save()
+
+
+def _subject(study: Findings) -> str:
+    return study.problems[0] if len(study.problems) == 1 else "all problems"
+
+
+def _grouped(table: Table) -> list[list[list[str]]]:
+    """Rows that begin alike, with that beginning only once."""
+    return [
+        [[row[0] * (place == 0), *row[1:]] for place, row in enumerate(rows)]
+        for _, rows in itertools.groupby(table.rows, key=lambda row: row[0])
+    ]
 
 
 def _cells(effect: Effect) -> list[str]:
-    record = f"{effect.wins}-{effect.ties}-{effect.losses}"
-    return [per_cent(effect.gain), effect.describe_interval(), per_cent(effect.mean), record]
+    gain, mean, *ends = (
+        percent(e / 100) for e in (effect.gain, effect.mean, *(effect.interval or ()))
+    )
+    interval = " to ".join(ends) or effect.describe_interval()
+    return [gain, interval, mean, f"{effect.wins}-{effect.ties}-{effect.losses}"]
 
 
 def _add_changes(page: Page, study: Findings) -> None:
@@ -56,20 +83,30 @@ def _add_changes(page: Page, study: Findings) -> None:
         "Each of the winner's changes was taken back, on fresh runs. Its gain is what was "
         "lost without it, and its importance is its share of the gains of those that are kept.",
     )
-    with page.figure("The gain of each change", 0.9 + 0.3 * len(study.changes)) as figure:
+    with page.figure(
+        f"{_subject(study)}: changes", PAGE, 0.7 + 0.22 * len(study.changes)
+    ) as figure:
         figures.draw_changes(figure.subplots(), study)
-    fate = "kept" if study.better else "failed the test"
+    page.table(_changes_table(study))
+
+
+def _changes_table(study: Findings) -> Table:
+    def fate(change: Change) -> str:
+        if not (change.kept and study.better):
+            return "failed the test" if change.kept else "dropped"
+        return "kept" if change.effect.shown else "kept, not shown alone"
+
     rows = [
         [
             change.name,
             short(change.value),
             *_cells(change.effect),
             f"{study.importance.get(change.name, 0):.2f}",
-            fate if change.kept else "dropped",
+            fate(change),
         ]
         for change in study.changes
     ]
-    page.table(Table(["parameter", "value", *_EFFECT_COLUMNS, "importance", ""], rows))
+    return Table(["parameter", "value", *_EFFECT_COLUMNS, "importance", ""], rows)
 
 
 def _add_responses(page: Page, study: Findings) -> None:
@@ -77,39 +114,41 @@ def _add_responses(page: Page, study: Findings) -> None:
     if not study.responses:
         page.add(
             "p",
-            "Not measured: the study varies no such parameter, or was too short to spare the runs.",
+            "Not measured: the study varies no such parameter, or its time was too short for a run "
+            "of each value.",
         )
         return
     page.add(
         "p",
         "One parameter moves at a time, and the others stay as in best.toml. A dot is the gap of "
         "a run to the same run with best.toml, so higher is worse. The line is their robust mean, "
-        "with its 90% interval where at least five runs differ.",
+        "with its 90% interval where at least five runs differ. In brackets is the number that a "
+        "factor came to in the median run.",
     )
-    levels = sorted({each.name.rpartition(".")[0] for each in study.responses})
-    with page.figure("The gap against each parameter", 2.9 * len(levels)) as figure:
-        for level, row in zip(
-            levels, figure.subplots(len(levels), len(TOPICS), squeeze=False), strict=True
-        ):
-            own = {
-                each.topic: each
-                for each in study.responses
-                if each.name.rpartition(".")[0] == level
-            }
-            for topic, axes in zip(TOPICS, row, strict=True):
-                figures.draw_response(axes, topic, own.get(topic))
+    for response in study.responses:
+        with page.figure(f"{_subject(study)}: {response.name.removesuffix('_factor')}") as figure:
+            figures.draw_response(figure.subplots(), response)
     page.table(
         Table(
             ["parameter", "what the runs show"],
             [[figures.label(each, ", with "), _finding(each)] for each in study.responses],
         )
     )
+    page.table(_responses_table(study), "The figures")
+
+
+def _responses_table(study: Findings) -> Table:
     rows = [
-        [each.name, short(value), *_cells(effect)]
+        [
+            each.name,
+            f"{value:.3f}" if isinstance(value, float) else short(value),
+            "-" if count is None else f"{count:,}",
+            *_cells(effect),
+        ]
         for each in study.responses
-        for value, effect in zip(each.values, each.effects, strict=True)
+        for value, count, effect in zip(each.values, each.counts, each.effects, strict=True)
     ]
-    page.table(Table(["parameter", "value", *_EFFECT_COLUMNS], rows), "The figures")
+    return Table(["parameter", "value", "number", *_EFFECT_COLUMNS], rows)
 
 
 def _finding(response: Response) -> str:
@@ -138,7 +177,7 @@ def _add_history(page: Page, study: Findings) -> None:
         f"Trial 0 is {study.baseline}. A trial's gap comes from a few runs, so the lowest is "
         "partly luck. A trial takes the lead only by doing well again on fresh runs.",
     )
-    with page.figure("The gap of each trial", 3.5) as figure:
+    with page.figure(f"{_subject(study)}: trials", PAGE) as figure:
         (figures.draw_front if study.front else figures.draw_history)(figure.subplots(), study)
     if study.front:
         front = [trial for trial in study.history if trial.number in study.front]

@@ -85,6 +85,8 @@ class Outcome:
     late_objective: float | None = None
     #: What the run proved that no objective can beat.
     bound: float | None = None
+    #: The numbers that its automatic parameters stood for.
+    resolved: dict[str, int] = attrs.field(factory=dict)
 
     def is_late(self, deadline: float | None) -> bool:
         return (
@@ -197,4 +199,5 @@ def perform(registry: tabuloc.Registry, job: Job, plugins: Collection[str] = ())
         result.trace["improvements"],
         maximise=result.maximise,
         bound=result.bound,
+        resolved=result.resolved,
     )

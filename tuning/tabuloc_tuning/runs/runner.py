@@ -19,6 +19,12 @@ from tabuloc_tuning.runs.jobs import Job, Outcome, deadline
 _LOG_INTERVAL = 10.0
 
 
+def _duration(seconds: float) -> str:
+    if seconds < 120:
+        return f"{math.ceil(seconds)} s"
+    return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:.1f} hours"
+
+
 class _Log:
     def __init__(self) -> None:
         self._logged_at = -math.inf
@@ -56,6 +62,22 @@ class Runner:
             if title:
                 self.show(title, len(jobs) - len(missing) + done, len(jobs))
         return [outcomes[job.key] for job in jobs]
+
+    def announce(self, runs: int, seconds: float | None, total: float | None = None) -> None:
+        """Say how long the work will take, if these runs have `seconds` each on average."""
+        left = runs - len(self.folder.outcomes)
+        if self._bar is None or not (total or left > 0):
+            return
+        where = f"on {self.slots} process{'es' * (self.slots > 1)}"
+        first = "A problem's first run also compiles it, for about half a minute."
+        if total:
+            text = f"This takes up to {_duration(total)} {where}, compiling included."
+        elif seconds:
+            time_left = _duration(left * seconds / self.slots)
+            text = f"About {left:,} runs {where} will take about {time_left}. {first}"
+        else:
+            text = f"About {left:,} runs {where}; without a time limit, their time is not known."
+        print(text, file=sys.stderr, flush=True)
 
     def show(self, title: str, done: int, total: int) -> None:
         if self._bar:

@@ -5,10 +5,13 @@ from collections.abc import Callable, Mapping
 import attrs
 import numpy as np
 
+from tabuloc_tuning.studies import final
 from tabuloc_tuning.studies.bench import Bench, Block, Step, gaps
 from tabuloc_tuning.studies.designs import Design
 from tabuloc_tuning.studies.effects import Effect
+from tabuloc_tuning.studies.model import Model
 from tabuloc_tuning.studies.ranges import Changes, Value
+from tabuloc_tuning.studies.scores import Batch, kind_of
 
 #: No change is dropped on fewer pairs.
 FIRST_PAIRS = 8
@@ -18,6 +21,8 @@ _SETTLED = 0.005
 _HOPELESS = (0.3, 0.9)
 #: Where no change is shown, the best is left for the test to judge if its p-value is below this.
 _WORTH_A_TEST = 0.15
+#: The gain in score that the model must expect of a change that is not shown by itself.
+_LIKELY = 0.015
 
 
 @attrs.frozen
@@ -32,9 +37,19 @@ class Change:
 
 class Ablation:
     def __init__(
-        self, bench: Bench, winner: Changes, reserves: Changes, relevance: Mapping[str, float]
+        self,
+        bench: Bench,
+        winner: Changes,
+        reserves: Changes,
+        relevance: Mapping[str, float],
+        pooled: bool,
     ) -> None:
-        """`reserves` are further changes, which join in turn while none is in doubt."""
+        """`reserves` are further changes, which join in turn while none is in doubt.
+
+        With `pooled`, the blocks of a round share their settings, so that the model can use them.
+        """
+        self._pooled = pooled
+        self.batches: list[Batch] = []
         self._bench, self._space, self._relevance = bench, bench.space, relevance
         self._changes, self._reserves = winner, list(reserves)
         self._values = reserves | winner
@@ -49,6 +64,7 @@ class Ablation:
             singly = [name for name in names if name not in jointly]
             random = np.random.default_rng([self._bench.seed, first, Step.ABLATION])
             designs = [Design(singly, jointly, random) for _ in range(step)]
+            designs = designs[:1] * step if self._pooled else designs
             designs = designs[: runs // len(designs[0].runs)]
             if not designs or not in_time(sum(len(design.runs) for design in designs)):
                 break
@@ -59,17 +75,23 @@ class Ablation:
             hopeless = [*weakest, *filter(self._is_hopeless, jointly)]
             self._changes = self._space.without(self._changes, *hopeless)
 
-    def outcome(self) -> tuple[Changes, list[Change]]:
-        """What is left of the winner, and the effect of every change that was measured."""
+    def outcome(self, model: Model | None) -> tuple[Changes, list[Change]]:
+        """What is left of the winner, and the effect of every change that was measured.
+
+        A change stays if it is shown, or if the model of all runs expects a gain from it.
+        """
         space, effects = self._space, self._effects
         left = [name for name in effects if name in self._changes]
         hopeful = [name for name in left if self._p_value(name) < _WORTH_A_TEST]
         shown = [name for name in left if effects[name].shown]
         shown = shown or sorted(hopeful, key=self._p_value)[:1]
         switches = [switch for name in shown for switch in space.switches(name)]
-        kept = space.without(
-            self._changes, *(self._changes.keys() - {*shown, *switches, *space.fixed})
-        )
+        stay = {*shown, *switches, *space.fixed} & self._changes.keys()
+        if model:
+            measured = {name: self._values[name] for name in effects}
+            likely = final.trimmed(space, model, space.effective(measured), len(measured), _LIKELY)
+            stay |= {*likely, *(switch for name in likely for switch in space.switches(name))}
+        kept = space.effective({name: self._values[name] for name in stay & self._values.keys()})
         order = sorted(effects, key=lambda name: (name not in kept, -effects[name].gain))
         return kept, [
             Change(name, self._values[name], effects[name], name in kept) for name in order
@@ -116,6 +138,9 @@ class Ablation:
         tables = [
             gaps([[run] for run in own])[:, 0] for own in self._bench.run_blocks(plan, "ablation")
         ]
+        if self._pooled:
+            kinds = [kind_of(block.case) for block in blocks]
+            self.batches.append(Batch(plan[0][1], np.transpose(tables), kinds))
         for name in designs[0].weights:
             concerned = space.concerned(changes, space.without(changes, name))
             pairs = self._pairs.setdefault(name, {})

@@ -12,13 +12,13 @@ import optuna
 from tabuloc_tuning.folders.folder import RefusedRunError
 from tabuloc_tuning.folders.storage import finished
 from tabuloc_tuning.studies.ranges import Space
-from tabuloc_tuning.studies.responses import swept
+from tabuloc_tuning.studies.responses import Plan
 from tabuloc_tuning.studies.rounds import ROUND
 
 Returned = TypeVar("Returned")
 
 #: Time is planned up to this share of the total, less these seconds for the report.
-_MARGIN, _REPORT_SECONDS = 0.97, 1.5
+_MARGIN, _REPORT_SECONDS = 0.97, 2.5
 _LEAST_WIDTH = 8
 
 
@@ -31,12 +31,18 @@ class Shares:
     least_test_pairs: int
     #: The parameters whose response is to be measured.
     sweeps: int
+    #: Whether the study was begun by release 0.2 or earlier, whose steps it keeps.
+    is_older: bool = False
+    #: The runs that the responses get however short the study is.
+    least_responses: int = 0
 
     @classmethod
-    def of(cls, space: Space, train: int, test: int, seeds: int) -> Self:
+    def of(cls, space: Space, train: int, test: int, seeds: int, is_older: bool = False) -> Self:
         """For these nominal numbers of instances, before any trial."""
         width = max(train * seeds, _LEAST_WIDTH)
-        return cls(0, width, max(test * max(seeds, 2), _LEAST_WIDTH), len(swept(space, {})))
+        pairs, plan = max(test * max(seeds, 2), _LEAST_WIDTH), Plan(space, {})
+        least = 0 if is_older else math.ceil(plan.least_blocks * plan.runs_a_block)
+        return cls(0, width, pairs, len(plan.sweeps), is_older, least * bool(plan.sweeps))
 
     @property
     def step(self) -> int:
@@ -62,7 +68,7 @@ class Shares:
 
     @property
     def responses(self) -> int:
-        return self._part(min(0.04 * self.sweeps, 0.15))
+        return max(self._part(min(0.04 * self.sweeps, 0.15)), self.least_responses)
 
     @property
     def closing(self) -> int:
@@ -121,6 +127,15 @@ class Clock:
         self._record["seconds"] = time.monotonic() - self._origin
         self._record["timed_seconds"] += seconds
         self._record["timed_runs"] += runs
+        self._study.set_user_attr("time", self._record)
+
+    def response_blocks(self, trials: int) -> int | None:
+        """How many the responses got when this same total last ended a study of so many trials."""
+        *ending, blocks = self._record.get("responses", (None, None, None))
+        return blocks if ending == [self.total, trials] else None
+
+    def end_responses(self, trials: int, blocks: int) -> None:
+        self._record["responses"] = [self.total, trials, blocks]
         self._study.set_user_attr("time", self._record)
 
     def end_rounds(self) -> None:

@@ -10,7 +10,7 @@ from tabuloc_tuning.studies.model import Model
 from tabuloc_tuning.studies.ranges import Changes, Space
 
 #: The model's own setting has only changes that promise this gain in score.
-PROMISE = 0.035
+PROMISE, OLDER_PROMISE = 0.005, 0.035
 #: A rival with a p-value above this leaves the race.
 _TRAILING = 0.35
 

@@ -23,7 +23,8 @@ Curves = Mapping[str, Vector]
 
 #: A curve's standard deviation in scores, when flat, slight and strong, and the prior of each.
 _SIZES, _PRIOR = np.array([0.0, 0.12, 0.4]), np.array([0.82, 0.1, 0.08])
-_BURN_IN = 8
+#: The sweeps of a fit between two rounds, and those before any count.
+SWEEPS, _BURN_IN = 32, 8
 _GRID, _FEATURES = 25, 8
 #: The noise's prior: a variance, and the observations that it counts for.
 _NOISE, _NOISE_WEIGHT = 0.03, 4

@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import attrs
 import numpy as np
+import optuna
 from optuna.distributions import CategoricalDistribution, FloatDistribution, IntDistribution
 
 from tabuloc import InputError, Parameter
@@ -59,6 +60,14 @@ class Dimension:
         if isinstance(spread, CategoricalDistribution):
             return value in spread.choices
         return isinstance(value, int | float) and spread.low <= value <= spread.high
+
+    def suggest(self, trial: optuna.trial.BaseTrial, name: str) -> Value:
+        spread = self.distribution
+        if isinstance(spread, CategoricalDistribution):
+            return trial.suggest_categorical(name, spread.choices)
+        if isinstance(spread, IntDistribution):
+            return trial.suggest_int(name, spread.low, spread.high, log=spread.log)
+        return trial.suggest_float(name, spread.low, spread.high, log=spread.log)
 
     def position(self, value: float) -> float:
         """Where a number lies in the range, from 0 to 1, on the range's own scale."""
@@ -153,6 +162,17 @@ class Space:
             for name in self.dimensions
             if name in own and self._matters(own, name, changes)
         }
+
+    def suggest(self, trial: optuna.trial.BaseTrial) -> Changes:
+        """Ask a trial for each choice, and then for the values that matter under it."""
+        changes = dict(self.fixed)
+        depths = {name: len(self.switches(name)) for name in self.dimensions}
+        for depth in sorted(set(depths.values())):
+            active = self.active(changes)
+            for name, dimension in self.dimensions.items():
+                if depths[name] == depth and name in active:
+                    changes[name] = dimension.rounded(dimension.suggest(trial, name))
+        return self.effective(changes)
 
     def effective(self, changes: Changes) -> Changes:
         """Without the entries that leave every run as it is."""

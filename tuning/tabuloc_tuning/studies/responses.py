@@ -2,12 +2,14 @@
 
 import itertools
 import re
+import statistics
 from collections.abc import Sequence
 
 import attrs
 from optuna.distributions import CategoricalDistribution
 
-from tabuloc_tuning.studies.bench import Bench, Step, gaps
+from tabuloc_tuning.runs.jobs import Outcome
+from tabuloc_tuning.studies.bench import Bench, Block, Step, gaps
 from tabuloc_tuning.studies.effects import Effect
 from tabuloc_tuning.studies.ranges import Changes, Space, Value
 
@@ -17,9 +19,10 @@ TOPICS = {
     "iteration limit": re.compile(r"(max_)?(iterations|stall)(_factor)?"),
     "neighbour count": re.compile(r"neighbou?rs(_factor)?"),
 }
-#: A curve has more values only once each gets this many pairs.
+#: The values of a curve. An older study had the larger number only with this many pairs for each.
 _FEW, _MANY, _PAIRS = 3, 5, 6
-_LEAST_PAIRS = 2
+#: The least runs of a value on each problem, and in all.
+_LEAST_PAIRS, _LEAST_BLOCKS = 2, 5
 
 
 @attrs.frozen
@@ -34,6 +37,8 @@ class Response:
     #: For each value, the gap of each run to that of the advised setting, in per cent.
     gaps: list[list[float]] = attrs.field(repr=False)
     effects: list[Effect] = attrs.field(repr=False)
+    #: For each factor, the number that it came to in the median run.
+    counts: list[int | None] = attrs.field(factory=list)
 
 
 def swept(space: Space, centre: Changes) -> dict[str, tuple[str, Changes]]:
@@ -56,37 +61,59 @@ def swept(space: Space, centre: Changes) -> dict[str, tuple[str, Changes]]:
     return {name: (topic, switches) for (_, topic), (name, switches) in sorted(found.items())}
 
 
-def measure(bench: Bench, centre: Changes, runs: int) -> Sequence[Response]:
-    """Nothing, if `runs` would not give each value two pairs."""
-    space, sweeps = bench.space, swept(bench.space, centre)
-    many = runs >= _PAIRS * _MANY * len(sweeps)
-    grids = {name: space.dimensions[name].grid(_MANY if many else _FEW) for name in sweeps}
-    settings = {
-        name: [space.effective(centre | switches | {name: value}) for value in grids[name]]
-        for name, (_, switches) in sweeps.items()
-    }
-    # In a joint study, a level's parameter has runs only on the problems that have that level.
-    owners = {name: {key for key, own in space.declared.items() if name in own} for name in sweeps}
-    each_block = 1 + sum(
-        len(space.concerned(centre, setting)) / len(space.declared)
-        for own in settings.values()
-        for setting in own
-    )
-    count = int(runs / each_block)
-    if not sweeps or count < _LEAST_PAIRS * len(space.declared):
-        return []
-    every, responses = bench.blocks(Step.RESPONSES, 0, count), []
-    # One batch, so that the settings take turns. The runs below are then on file.
-    bench.run([centre, *itertools.chain(*settings.values())], every, "responses")
-    for name, (topic, switches) in sweeps.items():
-        blocks = [block for block in every if block.case.problem in owners[name]]
-        if not blocks:
-            continue
-        table = gaps(bench.run([centre, *settings[name]], blocks))
-        lags = table[1:] - table[0]
-        advised = None if switches else centre.get(name, space.dimensions[name].default)
-        effects = [Effect.of(blocks, (-own).tolist()) for own in lags]
-        responses.append(
-            Response(topic, name, switches, advised, grids[name], lags.tolist(), effects)
+class Plan:
+    """The settings of every curve, around the advised one."""
+
+    def __init__(self, space: Space, centre: Changes, points: int = _MANY) -> None:
+        self.space, self.centre, self.sweeps = space, centre, swept(space, centre)
+        self.grids = {name: space.dimensions[name].grid(points) for name in self.sweeps}
+        self.settings = {
+            name: [space.effective(centre | switches | {name: each}) for each in self.grids[name]]
+            for name, (_, switches) in self.sweeps.items()
+        }
+        self.least_blocks = max(_LEAST_BLOCKS, _LEAST_PAIRS * len(space.declared))
+        # In a joint study, a level's parameter has runs only on the problems that have that level.
+        self.runs_a_block = 1 + sum(
+            len(space.concerned(centre, setting)) / len(space.declared)
+            for own in self.settings.values()
+            for setting in own
         )
-    return responses
+
+    def run(self, bench: Bench, count: int) -> list[Block]:
+        """In one batch, so that the settings take turns."""
+        blocks = bench.blocks(Step.RESPONSES, 0, count)
+        if self.sweeps and blocks:
+            bench.run([self.centre, *itertools.chain(*self.settings.values())], blocks, "responses")
+        return blocks
+
+    def measure(self, bench: Bench, count: int) -> Sequence[Response]:
+        space, centre, every, found = self.space, self.centre, self.run(bench, count), []
+        for name, (topic, switches) in self.sweeps.items():
+            blocks = [block for block in every if name in space.declared[block.case.problem]]
+            if not blocks:
+                continue
+            outcomes = bench.run([centre, *self.settings[name]], blocks)
+            table = gaps(outcomes)
+            lags = table[1:] - table[0]
+            advised = None if switches else centre.get(name, space.dimensions[name].default)
+            effects = [Effect.of(blocks, (-own).tolist()) for own in lags]
+            counts = [_count(name.removesuffix("_factor"), own) for own in outcomes[1:]]
+            found.append(
+                Response(
+                    topic, name, switches, advised, self.grids[name], lags.tolist(), effects, counts
+                )
+            )
+        return found
+
+
+def _count(name: str, runs: Sequence[Outcome]) -> int | None:
+    counts = [run.resolved[name] for run in runs if name in run.resolved]
+    return statistics.median_low(counts) if counts else None
+
+
+def measure_if_spared(bench: Bench, centre: Changes, runs: int) -> Sequence[Response]:
+    """As an older study did: nothing, if `runs` would not give each value two pairs."""
+    many = runs >= _PAIRS * _MANY * len(swept(bench.space, centre))
+    plan = Plan(bench.space, centre, _MANY if many else _FEW)
+    count = int(runs / plan.runs_a_block)
+    return plan.measure(bench, count * (count >= _LEAST_PAIRS * len(bench.space.declared)))

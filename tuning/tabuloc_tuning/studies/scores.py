@@ -1,11 +1,13 @@
 """Gaps as scores on one scale, on which neither a ruinous run nor a noisy instance dominates."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tabuloc_tuning.instances.cases import Case
+from tabuloc_tuning.studies.ranges import Changes
 
 #: A trial whose score is this far above a sound one's counts as ruined.
 RUIN = 0.7
@@ -13,6 +15,14 @@ RUIN = 0.7
 _LINEAR_RANGE = 4.0
 #: A block says little about its own spread, which is mostly taken from the others of its kind.
 _OWN_WEIGHT = 0.3
+
+
+class Batch(NamedTuple):
+    """Settings that met the same blocks: their gaps by setting and block, and each block's kind."""
+
+    settings: Sequence[Changes]
+    gaps: NDArray[np.float64]
+    kinds: Sequence[str]
 
 
 def kind_of(case: Case) -> str:

@@ -1,19 +1,20 @@
 """Tunes a strategy on training instances, and tests the winner on others."""
 
-import itertools
 import math
 import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+import attrs
+from optuna.samplers import BaseSampler
+
 from tabuloc import Config, InputError, Registry, notify
-from tabuloc.declarations.parameters import Parameters
-from tabuloc.files.storage import FilePath, naming
+from tabuloc.files.storage import FilePath
 from tabuloc.running.registry import Plugins, as_registry
 from tabuloc_tuning.folders import declarations
 from tabuloc_tuning.folders.folder import Folder, is_first_version, without_password
 from tabuloc_tuning.folders.provenance.record import hold_to_record
-from tabuloc_tuning.folders.recall import Recalled, recall
+from tabuloc_tuning.folders.recall import recall
 from tabuloc_tuning.folders.storage import (
     migrate,
     naming_database,
@@ -34,10 +35,14 @@ from tabuloc_tuning.studies.bench import Bench
 from tabuloc_tuning.studies.budget import Clock, Shares
 from tabuloc_tuning.studies.course import conduct
 from tabuloc_tuning.studies.findings import Tuning
-from tabuloc_tuning.studies.ranges import Narrowing, Space, check_names
+from tabuloc_tuning.studies.ranges import Space
+from tabuloc_tuning.studies.sampler import DEFAULT, make_sampler, sampler_name
+from tabuloc_tuning.studies.setting_out import idle_in, spaces_of, starting_values
 
 #: Without `instances`, a study draws on this many for each problem, so that few come twice.
 _FRESH_INSTANCES = 800
+#: A study that is given no end has these.
+_TRIALS = 60
 
 
 def tune(
@@ -67,6 +72,7 @@ def tune(
     progress: bool | None = None,
     instance_list: FilePath | None = None,
     allow_changes: bool = False,
+    sampler: BaseSampler | str | None = None,
 ) -> Tuning:
     """Run each study up to `trials` trials in all, and all of them within `total_time` seconds.
 
@@ -79,17 +85,22 @@ def tune(
     )
     settings = settings or {}
     cases.check_counts(trials=trials, seeds=seeds, instances=instances)
-    _check_bounds(trials, total_time, vary)
+    _check_bounds(total_time, vary)
+    trials = _TRIALS if trials is None and total_time is None else trials
     problems = problems or (() if files or instance_list else registry.default_problems)
     names, given = instance_files.given(registry, problems, files, instance_list, settings)
     held = instance_files.given(registry, names, test_files, None, settings)[1]
     groups = [[name] for name in names] if per_problem else [names]
-    strategy, start = _start(registry, names, strategy, config)
-    narrowing = Narrowing() if space is None else Narrowing.load(space)
-    spaces = _spaces(registry, groups, strategy, start, narrowing, space)
+    strategy, start = starting_values(registry, names, strategy, config)
+    samplers = [make_sampler(sampler, seed, vary, two_objectives) for _ in groups]
     train, test = _split(
         registry, names, (given, held), instances or _FRESH_INSTANCES, seed, settings, out
     )
+    # A folder keeps the space and the steps that it was begun with.
+    begun = registry.settings
+    is_older, name = bool(begun) and "sampler" not in begun, sampler_name(sampler)
+    idle = (begun.get("idle") or {}) if begun else idle_in(registry, strategy, train)
+    narrowing, spaces = spaces_of(registry, groups, strategy, start, idle, space)
     stored = {
         "command": "tune",
         "problem": names,
@@ -100,6 +111,7 @@ def tune(
         "per-problem": per_problem,
         "two-objectives": two_objectives,
         "space": narrowing,
+        **({} if is_older and name == DEFAULT else {"sampler": name, "idle": idle}),
         "storage": without_password(storage),
         "test-file": {
             case.name: case.recipe["digest"] for case in test if case.instance is not None
@@ -117,21 +129,30 @@ def tune(
         backend, studies = backend or open_storage(folder.path, None), []
         retraced = False
         with open_runner(folder, registry, jobs, scheduler, progress) as runner:
-            for group, group_space in zip(groups, spaces, strict=True):
-                study = open_study(backend, f"{', '.join(group)} {folder.key}", two_objectives)
-                own = [[case for case in each if case.problem in group] for each in (train, test)]
-                bench = Bench(group_space, strategy, limits, own[0], own[1], seed, runner)
-                nominal = len(group) * (instances or (8 if len(group) == 1 else 4))
-                counts = [len(each) if each[0].instance is not None else nominal for each in own]
+            benches = [
+                Bench(own, strategy, limits, _among(train, own), _among(test, own), seed, runner)
+                for own in spaces
+            ]
+            counts = [_nominal(bench, instances) for bench in benches]
+            plans = [
+                Shares.of(own, *each, seeds, is_older)
+                for own, each in zip(spaces, counts, strict=True)
+            ]
+            whole = (attrs.evolve(each, trials=trials or 0) for each in plans)
+            runner.announce(sum(e.rounds + e.closing for e in whole), limits.time_limit, total_time)
+            for bench, shares, (_, tests), chosen in zip(
+                benches, plans, counts, samplers, strict=True
+            ):
+                title = f"{', '.join(bench.space.declared)} {folder.key}"
+                study = open_study(backend, title, two_objectives)
                 if reopening.is_finished(study, trials):
-                    studies.append(reopening.reopen(study, bench, counts[1], seeds))
+                    studies.append(reopening.reopen(study, bench, tests, seeds))
                     continue
                 migrate(study)
-                shares = Shares.of(group_space, counts[0], counts[1], seeds)
                 clock = Clock(study, total_time and total_time / len(groups), started)
                 clock.retracing = bool(folder.refusal) and clock.has_ended_rounds(trials)
                 retraced |= clock.retracing
-                studies.append(conduct(study, bench, shares, trials, vary, clock))
+                studies.append(conduct(study, bench, shares, trials, chosen, clock))
                 started = time.monotonic()
         advice = {
             problem: values for study in studies for problem, values in study.parameters.items()
@@ -147,52 +168,33 @@ def tune(
     return tuning
 
 
+def _among(cases: Sequence[Case], space: Space) -> list[Case]:
+    return [case for case in cases if case.problem in space.declared]
+
+
+def _nominal(bench: Bench, instances: int | None) -> tuple[int, int]:
+    """The numbers of training and test instances that a study's runs are in proportion to."""
+    problems = len(bench.space.declared)
+    usual = problems * (instances or (8 if problems == 1 else 4))
+    train, test = (
+        len(e) if e[0].instance is not None else usual for e in (bench.train, bench.test)
+    )
+    return train, test
+
+
 def _was_advised(folder: Folder, advice: Mapping[str, object]) -> bool:
     """In the log, a study that was interrupted looks like one whose time ran out."""
     path = folder.path / "best.toml"
     return path.exists() and Config.load(path).problems == advice
 
 
-def _check_bounds(trials: int | None, total_time: object, vary: object) -> None:
-    if trials is None and total_time is None:
-        raise InputError("a study needs an end: give --trials, --total-time or both")
+def _check_bounds(total_time: object, vary: object) -> None:
     if total_time is not None and not (
         isinstance(total_time, int | float) and 0 < total_time < math.inf
     ):
         raise InputError(f"total_time must be a number of seconds above 0, not {total_time!r}")
     if vary is not None and not (isinstance(vary, int) and vary >= 0):
         raise InputError(f"vary must be a whole number from 0, not {vary!r}")
-
-
-def _start(
-    registry: Recalled, names: list[str], strategy: str | None, config: Config | FilePath | None
-) -> tuple[str, dict[str, dict[str, object]]]:
-    """The strategy, and by problem the checked values that the studies start from."""
-    loaded = config if isinstance(config, Config) else Config.load(config) if config else Config()
-    strategy, start = strategy or loaded.strategy, {}
-    for name in names:
-        declared = registry.declared(name, strategy)
-        with naming("config" if isinstance(config, Config | None) else config):
-            given = loaded.parameters_for(name)
-            checked = Parameters(declared, given)
-        start[name] = {key: checked[key] for key in given}
-    return strategy, start
-
-
-def _spaces(
-    registry: Recalled,
-    groups: list[list[str]],
-    strategy: str,
-    start: Mapping[str, Mapping[str, object]],
-    narrowing: Narrowing,
-    path: FilePath | None,
-) -> list[Space]:
-    declared = {name: registry.declared(name, strategy) for group in groups for name in group}
-    with naming(path or strategy):
-        check_names(narrowing, {parameter.name for each in declared.values() for parameter in each})
-        return [
-            Space({name: declared[name] for name in group}, narrowing, start) for group in groups
-        ]
 
 
 def _split(
@@ -207,9 +209,7 @@ def _split(
     """Training and test instances. Without test files, a third of the user's are held back."""
 
     def generated(purpose: str) -> list[Case]:
-        each = (cases.generated(registry, name, purpose, count, seed, settings) for name in names)
-        # Problems take turns, so that every round meets them all.
-        return list(itertools.chain(*zip(*each, strict=True)))
+        return cases.in_turns(registry, names, purpose, count, seed, settings)
 
     train, test = given
     if train and not test:
