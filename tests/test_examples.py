@@ -137,6 +137,7 @@ def test_a_new_plugin_passes_its_tests_and_installs(cli, tmp_path):
         "docs/models.md",
         "docs/python.md",
         "docs/strategies.md",
+        "docs/sweeps.md",
     ],
 )
 def test_the_code_in_the_docs(tmp_path, monkeypatch, capsys, page):

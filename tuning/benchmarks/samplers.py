@@ -16,12 +16,12 @@ import tabuloc_tuning
 
 SAMPLERS = ("additive", "tpe", "cmaes", "gp", "qmc", "random")
 POOR = tabuloc.Config(
-    "tabu", {"tenure_factor": 6.0, "restart_after_factor": 6.0, "kick_factor": 4.0}
+    "tabu", {"tenure_factor": 6.0, "restart_after_factor": 0.15, "kick_factor": 6.0}
 )
 #: Small enough that runs take a few hundredths of a second, with a budget of evaluated moves.
 PROBLEMS = {
-    "uflp": ({"kind": "koerkel-ghosh", "sites": 150, "fixed_cost_class": "a"}, 3_000),
-    "hub-single": ({"nodes": 40, "p": 6}, 300_000),
+    "uflp": ({"kind": "koerkel-ghosh", "sites": 300, "fixed_cost_class": "a"}, 3_000_000),
+    "hub-single": ({"nodes": 30, "p": 6}, 40_000),
 }
 
 
@@ -56,8 +56,8 @@ def main() -> None:
                         config=POOR, trials=given.trials, sampler=sampler, seed=seed, jobs=1,
                     )  # fmt: skip
                 cells.append(gain(problem, tuning.config))
-            each = ", ".join(f"{cell:.3f}" for cell in cells)
-            print(f"{problem:11}{sampler:9}{statistics.fmean(cells):.3f}% ({each})", flush=True)
+            each = ", ".join(f"{cell:.4f}" for cell in cells)
+            print(f"{problem:11}{sampler:9}{statistics.fmean(cells):.4f}% ({each})", flush=True)
 
 
 if __name__ == "__main__":
