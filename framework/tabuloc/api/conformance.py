@@ -74,7 +74,20 @@ def check_conformance(
     seed: int = 0,
     plugins: Plugins = (),
 ) -> Conformance:
-    """Check every level of a strategy's search, on a generated instance unless one is given."""
+    """Walk random moves on every level of a search, and compare each change with a full evaluation.
+
+    Args:
+        problem: The problem's name.
+        instance: The instance to walk on; a generated one by default.
+        strategy: The strategy whose moves are checked.
+        parameters: Search parameters by name.
+        moves: How many moves to make on each level.
+        seed: Makes the random choices repeatable.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+
+    Returns:
+        The `moves` made in each neighbourhood, and the first of each level's `mismatches`.
+    """
     from tabuloc.running.assembly import Assembly
 
     registry = as_registry(plugins)
@@ -105,7 +118,13 @@ def check_conformance(
 
 
 def assert_conformance(problem: str, instance: Instance | None = None, **options: Any) -> None:
-    """For pytest: fail on any mismatch, or if there was no move to check."""
+    """For pytest: fail on any mismatch, or if there was no move to check.
+
+    Args:
+        problem: The problem's name.
+        instance: The instance to walk on; a generated one by default.
+        **options: Further arguments of `check_conformance`.
+    """
     __tracebackhide__ = True
     report = check_conformance(problem, instance, **options)
     if report.mismatches:

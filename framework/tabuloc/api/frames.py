@@ -14,7 +14,22 @@ from tabuloc.running.result import Result
 
 
 def to_frames(instance: Instance, result: Result, *, plugins: Plugins = ()) -> tuple[Any, Any]:
-    """Two DataFrames, with a row for each site and for each customer, in the instance's order."""
+    """The solution as pandas DataFrames, with names, loads, distances and coordinates.
+
+    Args:
+        instance: The instance that was solved.
+        result: A result of `solve` on this instance.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+
+    Returns:
+        A frame of the sites and a frame of the customers, in the instance's order.
+
+    Examples:
+        >>> instance = tabuloc.read("uflp", "@sample", p=3)
+        >>> sites, customers = tabuloc.to_frames(instance, tabuloc.solve(instance, iterations=100))
+        >>> int(sites.open.sum())
+        3
+    """
     pandas = require("pandas", "to_frames", "frames")
     problem = checked_problem(instance, result, plugins)
     if problem.tables is None:
@@ -24,7 +39,16 @@ def to_frames(instance: Instance, result: Result, *, plugins: Plugins = ()) -> t
 
 
 def to_geoframe(instance: Instance, result: Result, *, plugins: Plugins = ()) -> Any:
-    """A GeoDataFrame of the places and the lines between them, in the instance's coordinates."""
+    """The solution as a layer for a map. It needs the `gis` extra.
+
+    Args:
+        instance: The instance that was solved.
+        result: A result of `solve` on this instance.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+
+    Returns:
+        A GeoDataFrame of the places and the lines between them, in the instance's coordinates.
+    """
     geopandas = require("geopandas", "to_geoframe", "gis")
     problem = checked_problem(instance, result, plugins)
     if problem.features is None:

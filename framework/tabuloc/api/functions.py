@@ -45,10 +45,36 @@ def solve(
     problem: str | None = None,
     plugins: Plugins = (),
 ) -> Result:
-    """Solve an instance. Ctrl-C ends the run early and still returns the best solution.
+    """Solve an instance. Ctrl-C ends the run early, and still returns the best solution.
 
-    `parameters` override those of `config`. `problem` is needed only where several problems
-    share an instance class.
+    The first limit that is reached stops the run. Without any, it stops after a long stall or 5 s.
+
+    Args:
+        instance: An instance of any problem or model.
+        strategy: A strategy's name, such as `ils`, `vns` or `exact`. By default that of `config`,
+            or `tabu`.
+        parameters: Search parameters by name. They override those of `config`.
+        config: A `Config`, or the path of one, such as a study's `best.toml`.
+        seed: Makes the random choices repeatable.
+        time_limit: Seconds, without reading and compiling.
+        iterations: Iterations of the outermost level of the search.
+        evaluations: Evaluated moves, on all levels.
+        target: Stop at a feasible objective that is as good or better.
+        start: A feasible solution or a `Result` to begin with. The outcome is never worse.
+        jobs: Make this many runs at once, with different seeds, and return the best.
+        problem: The problem's name. It is needed only where several problems share an instance
+            class.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+
+    Returns:
+        The best solution, costed by the problem's checker, and how the run went.
+
+    Examples:
+        >>> from tabuloc_problems import UflpInstance
+        >>> instance = UflpInstance(cost=[[1, 5, 9], [8, 2, 3]], fixed_cost=[4, 6])
+        >>> result = tabuloc.solve(instance, iterations=100)
+        >>> result.objective, result.solution["open"]
+        (16.0, [0, 1])
     """
     registry = as_registry(plugins)
     solved = _problem(registry, instance, problem)
@@ -94,7 +120,24 @@ def check(
     problem: str | None = None,
     plugins: Plugins = (),
 ) -> Evaluation:
-    """Cost a solution from scratch. One of the wrong shape comes back as infeasible."""
+    """Cost a solution from scratch. One of the wrong shape comes back as infeasible.
+
+    Args:
+        instance: The instance that the solution belongs to.
+        solution: A `Result`, or a solution as a result holds it.
+        problem: The problem's name. It is needed only where several problems share an instance
+            class.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+
+    Returns:
+        The cost by component, and each broken rule in words.
+
+    Examples:
+        >>> from tabuloc_problems import UflpInstance
+        >>> instance = UflpInstance(cost=[[1, 5], [8, 2]], fixed_cost=[4, 6])
+        >>> tabuloc.check(instance, {"open": [0], "assignment": [0, 0]}).costs
+        {'fixed': 4.0, 'service': 6.0}
+    """
     checked = _problem(as_registry(plugins), instance, problem)
     fields = solution.solution if isinstance(solution, Result) else solution
     if not isinstance(fields, dict):
@@ -136,10 +179,22 @@ def read(
     plugins: Plugins = (),
     **settings: object,
 ) -> Instance:
-    """Read an instance. `settings` are fields of the instance or options of its reader.
+    """Read an instance from a benchmark file, a native file, or your own tables.
 
-    `problem` is a problem's name, or its instance class, which then is the type of the result.
-    A DataFrame or GeoDataFrame may stand for `path`, and for any table that a setting names.
+    Args:
+        problem: A problem's name, or its instance class, which then is the type of the result.
+        path: A file, `"@sample"`, or a DataFrame or GeoDataFrame.
+        format: The file's format, where its content leaves that open.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+        **settings: Fields of the instance or options of its reader, as `--set` takes them. A frame
+            may stand for any table that they name.
+
+    Returns:
+        The instance. Notes on how it was read are warnings of class `Notice`.
+
+    Examples:
+        >>> tabuloc.read("uflp", "@sample", p=3).p
+        3
     """
     registry = as_registry(plugins)
     with progress_bar(registry, terminal=False):
@@ -157,7 +212,21 @@ def generate(
 def generate(
     problem: str | type[Instance], /, *, seed: int = 0, plugins: Plugins = (), **settings: object
 ) -> Instance:
-    """Generate an instance. `settings` are options of the generator or fields of the instance."""
+    """Generate a random instance.
+
+    Args:
+        problem: A problem's name, or its instance class.
+        seed: Makes the random choices repeatable.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+        **settings: Options of the generator, or fields of the instance.
+
+    Returns:
+        The instance.
+
+    Examples:
+        >>> tabuloc.generate("hub-single", seed=1, nodes=12).size("node")
+        12
+    """
     return generate_instance(_named(as_registry(plugins), problem), seed, settings)
 
 
@@ -172,14 +241,30 @@ def _named(registry: Registry, problem: str | type[Instance]) -> Problem:
 def write(
     instance: Instance, path: FilePath, *, problem: str | None = None, plugins: Plugins = ()
 ) -> None:
-    """Save an instance in the native format."""
+    """Save an instance in the native format.
+
+    Args:
+        instance: The instance to save.
+        path: A JSON file, which `read` and every command open.
+        problem: The problem's name. It is needed only where several problems share an instance
+            class.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+    """
     save_instance(_problem(as_registry(plugins), instance, problem), instance, path)
 
 
 def write_mip(
     instance: Instance, path: FilePath, *, problem: str | None = None, plugins: Plugins = ()
 ) -> None:
-    """Save the integer program of the strategy `exact` as .lp or .mps, by the file's ending."""
+    """Save the integer program of the strategy `exact` as .lp or .mps, by the file's ending.
+
+    Args:
+        instance: An instance of a model, or of a bundled problem.
+        path: The file to write.
+        problem: The problem's name. It is needed only where several problems share an instance
+            class.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+    """
     registry, suffix = as_registry(plugins), check_destination(path, PROGRAMS)
     written = _problem(registry, instance, problem)
     exact = registry.strategies(written.name).get("exact")

@@ -40,7 +40,24 @@ def plot(
     title: str | None = None,
     plugins: Plugins = (),
 ) -> "Figure":
-    """Draw the solution above the search's trace. Returns the matplotlib figure."""
+    """Draw the solution, above the trace of the search.
+
+    Args:
+        instance: The instance that was solved.
+        result: A result of `solve` on this instance.
+        path: A .png, .svg, .pdf or .jpg file to write, if any.
+        trace: False leaves the trace out, for a map alone.
+        title: Replaces the title.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+
+    Returns:
+        The matplotlib figure. A notebook shows it.
+
+    Examples:
+        >>> instance = tabuloc.read("uflp", "@sample")
+        >>> result = tabuloc.solve(instance, iterations=100)
+        >>> figure = tabuloc.plot(instance, result, "map.pdf", trace=False, title="Open sites")
+    """
     from matplotlib import rc_context
 
     from tabuloc.files.pictures import STYLE, Picture, make_printable
@@ -116,7 +133,14 @@ def _draw_trace(axes: "Axes", trace: dict[str, Any], sign: float) -> None:
 
 
 def export(instance: Instance, result: Result, path: FilePath, *, plugins: Plugins = ()) -> None:
-    """Write the solution, with the instance's names, as CSV or GeoJSON by the file's ending."""
+    """Write the solution, with the instance's names, as CSV or GeoJSON by the file's ending.
+
+    Args:
+        instance: The instance that was solved.
+        result: A result of `solve` on this instance.
+        path: A file that ends in .csv or .geojson.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+    """
     problem = checked_problem(instance, result, plugins)
     suffix = check_destination(path, EXPORTS)
     if result.solution is None:

@@ -41,7 +41,11 @@ def discount(seconds: float) -> None:
 
 @contextmanager
 def paused() -> Iterator[None]:
-    """Keep the enclosed work out of a result's `seconds`."""
+    """Keep the enclosed work out of a result's `seconds`.
+
+    Returns:
+        A context manager.
+    """
     pause()
     try:
         yield

@@ -25,13 +25,28 @@ class Notice(UserWarning):
 
 
 def notify(message: str) -> None:
+    """Tell the user something that does not stop the work, as a warning of class `Notice`.
+
+    Args:
+        message: One sentence, without a full stop.
+    """
     warnings.warn(message, Notice, stacklevel=3)
 
 
 def unknown(
     kind: str, name: str, known: Iterable[str], synonyms: Mapping[str, str] | None = None
 ) -> InputError:
-    """The error for a name that does not exist, pointing to the nearest one that does."""
+    """Make the error for a name that does not exist, pointing to the nearest one that does.
+
+    Args:
+        kind: What sort of name it is, such as `field`.
+        name: The name that was given.
+        known: The names that exist.
+        synonyms: Other words that lead to those names.
+
+    Returns:
+        The error, for the caller to raise.
+    """
     names, synonyms = sorted(set(known)), synonyms or {}
     if not names:
         return InputError(f"unknown {kind} {name!r}; there are none to choose from")

@@ -19,7 +19,12 @@ _BYTES_AN_ENTRY = 16
 
 
 def check_memory(what: str, size: float) -> None:
-    """Raise an InputError if `what` needs more bytes than this process may have."""
+    """Raise an InputError if `what` needs more bytes than this process may have.
+
+    Args:
+        what: What needs the memory, in words for the message.
+        size: The bytes that it needs.
+    """
     if size > (limit := _limit()):
         raise InputError(
             f"{what} would need about {size / 1e9:,.1f} GB of memory, and there is "
@@ -46,7 +51,12 @@ def _installed() -> float:
 
 
 def check_size(what: str, *extents: float) -> None:
-    """Refuse an array before memory is taken for it."""
+    """Refuse an array before memory is taken for it.
+
+    Args:
+        what: The array, in words for the message.
+        *extents: The length of each axis.
+    """
     shape = " x ".join(f"{extent:,.0f}" for extent in extents)
     if math.prod(extents) > MAX_ENTRIES:
         raise InputError(f"{what} would have {shape} entries; the limit is {MAX_ENTRIES:,}")

@@ -24,7 +24,15 @@ stages = _Stages()
 
 @contextmanager
 def progress(description: str, total: float | None = None) -> Iterator[Callable[[float], None]]:
-    """Name a long step for the progress bar. Call what it gives with each part of `total` done."""
+    """Name a long step for the progress bar.
+
+    Args:
+        description: The step, in a few words.
+        total: The amount of work, if it is known.
+
+    Returns:
+        A context manager that gives a function. Call that with each part of `total` done.
+    """
     stage = Stage(description, total)
     stages.open.append(stage)
     try:

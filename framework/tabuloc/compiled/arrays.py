@@ -27,7 +27,14 @@ Flags = Annotated[NDArray[np.bool_], ArrayKind("bool", 1)]
 
 
 def shared(array: NDArray[Any]) -> NDArray[Any]:
-    """A read-only array that a state takes without a copy, on the promise that nothing writes."""
+    """Let a state take a read-only array without a copy, on the promise that nothing writes to it.
+
+    Args:
+        array: A large array, such as an instance's matrix.
+
+    Returns:
+        What to pass to the state in its place.
+    """
     interface = array.__array_interface__
     writable = interface | {"data": (interface["data"][0], False)}
     return np.asarray(SimpleNamespace(__array_interface__=writable, owner=array))
@@ -40,16 +47,29 @@ class _Copy(Kernel):
 
 @_Copy
 def copy_into(target: NDArray[Any], source: NDArray[Any]) -> None:
-    """`target[:len(source)] = source`, which numba cannot do without allocating."""
+    """`target[:len(source)] = source`, which numba cannot do without allocating.
+
+    Args:
+        target: The array to write.
+        source: The array to read, which may be shorter.
+    """
     for index in range(len(source)):
         target[index] = source[index]
 
 
 @kernel
 def keep_smallest(keys: Floats, items: Integers, count: int, key: float, item: int) -> int:
-    """Insert into a sorted list of `count` entries that drops its largest when full.
+    """Insert an item into a sorted shortlist, which drops its largest when it is full.
 
-    Returns the new count.
+    Args:
+        keys: The list's keys in rising order.
+        items: Its items in that order.
+        count: How many entries it has.
+        key: The new item's key.
+        item: The new item.
+
+    Returns:
+        The new count.
     """
     if count == len(keys):
         if count == 0 or key >= keys[count - 1]:
@@ -67,7 +87,14 @@ def keep_smallest(keys: Floats, items: Integers, count: int, key: float, item: i
 
 @kernel
 def partition(keys: Floats, items: Integers, length: int, count: int) -> None:
-    """Reorder `items[:length]` so that the first `count` have the smallest `keys[item]`."""
+    """Reorder `items[:length]` so that the first `count` have the smallest `keys[item]`.
+
+    Args:
+        keys: A key for each possible item.
+        items: Positions in `keys`.
+        length: How many of the items are in use.
+        count: How many to bring to the front.
+    """
     low, high = 0, length - 1
     while low < high and 0 < count < length:
         pivot = keys[items[count - 1]]

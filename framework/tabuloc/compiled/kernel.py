@@ -165,19 +165,49 @@ class Portable(Kernel):
 
 
 def kernel(function: Function, *, cached: bool = True) -> Function:
-    """Compile a function of states, arrays and numbers. It may not create arrays."""
+    """Compile a function of states, arrays and numbers. It may not create arrays.
+
+    Args:
+        function: The function, in the Python that numba compiles.
+        cached: Whether its code is kept on disk.
+
+    Returns:
+        The kernel. Python and other kernels can both call it.
+    """
     return cast(Function, Kernel(function, cached=cached))
 
 
 def vector_kernel(function: Function) -> Function:
-    """A `kernel` whose sums and minima may be reordered, so that its loops vectorise."""
+    """A `kernel` whose sums and minima may be reordered, so that its loops vectorise.
+
+    Args:
+        function: The function to compile.
+
+    Returns:
+        The kernel.
+    """
     return cast(Function, Kernel(function, reorder=True))
 
 
 def portable(function: Function) -> Function:
-    """A function for both kinds of search: compiled in kernels, plain Python elsewhere."""
+    """Mark a function for both kinds of search: compiled in kernels, and plain Python elsewhere.
+
+    Args:
+        function: The function, in the Python that numba compiles.
+
+    Returns:
+        A function that serves both.
+    """
     return cast(Function, Portable(function))
 
 
 def is_compiled(function: object) -> bool:
+    """Tell a kernel from plain Python.
+
+    Args:
+        function: Any function.
+
+    Returns:
+        Whether compiled code can call it directly.
+    """
     return isinstance(function, CPUDispatcher)

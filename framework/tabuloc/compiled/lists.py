@@ -12,6 +12,14 @@ from tabuloc.compiled.state import State
 
 
 class Lists(State):
+    """The rows of a sparse matrix as a state.
+
+    In a kernel, `listed(lists, row)` gives a row's columns.
+
+    Args:
+        matrix: A SciPy CSR matrix.
+    """
+
     start: Integers
     item: Indices
 

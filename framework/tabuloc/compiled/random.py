@@ -9,7 +9,11 @@ _MASK = 0xFFFFFFFF
 
 
 class Random(State):
-    """Doty-Humphrey's small fast counting generator; 32-bit words never overflow an int64."""
+    """Doty-Humphrey's small fast counting generator; 32-bit words never overflow an int64.
+
+    Args:
+        seed: Makes its numbers repeatable.
+    """
 
     first: int
     second: int
@@ -33,11 +37,26 @@ def _next_word(random: Random) -> int:
 
 @portable
 def uniform(random: Random) -> float:
-    """A number strictly between 0 and 1."""
+    """Draw a real number.
+
+    Args:
+        random: The search's generator, `search.random`.
+
+    Returns:
+        A number strictly between 0 and 1.
+    """
     return (_next_word(random) + 0.5) / 4294967296.0
 
 
 @portable
 def below(random: Random, limit: int) -> int:
-    """A whole number from 0 to `limit - 1`."""
+    """Draw a whole number.
+
+    Args:
+        random: The search's generator, `search.random`.
+        limit: How many numbers there are to draw from.
+
+    Returns:
+        A number from 0 to `limit - 1`.
+    """
     return int(uniform(random) * limit)

@@ -27,6 +27,10 @@ class State(Block):
 
     A field is an `int`, `float` or `bool` (zero at first), one of the array types, another
     state, or a `Callable` that `link` fills. Any other attribute is for Python alone.
+
+    Args:
+        *arguments: For a subclass's own `__init__`.
+        **values: The fields' first values.
     """
 
     _address: int
@@ -116,10 +120,15 @@ def link(
     receiver: State | None = None,
     interpreted: bool = False,
 ) -> None:
-    """Make `function` callable as `owner.name(...)`, from kernels and from Python.
+    """Make a function callable as `owner.name(...)`, from kernels and from Python.
 
-    A kernel is compiled for the class of `receiver`, which must then be the first argument of
-    every call. A plain function, or a portable one when `interpreted`, is called back.
+    Args:
+        owner: A state.
+        name: One of its `Callable` fields.
+        function: A kernel, or a plain function, which compiled code then calls back.
+        receiver: A state for whose class a kernel is compiled. It must then be the first argument
+            of every call.
+        interpreted: Whether a portable function runs as plain Python.
     """
     field = owner._fields[name]
     target: Any = function

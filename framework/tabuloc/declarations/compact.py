@@ -60,9 +60,14 @@ class _FieldName(str):
 
 
 def compactly(**parsers: Callable[[Any], Compact]) -> Callable[[type, Fields], Fields]:
-    """A `field_transformer` that lets array fields take a `Compact`.
+    """Let array fields take a `Compact` form.
 
-    Each field's parser makes one from a mapping, or from a SciPy sparse matrix.
+    Args:
+        **parsers: For each such field, a function that makes the form from a mapping or from a
+            SciPy sparse matrix.
+
+    Returns:
+        A `field_transformer` for `attrs.frozen`.
     """
 
     def attribute(instance: object, name: str) -> object:
@@ -100,5 +105,13 @@ def is_sparse(value: object) -> bool:
 
 
 def held(instance: object, name: str) -> Any:
-    """A field's value, without expanding it."""
+    """Read a field without expanding it to an array.
+
+    Args:
+        instance: An instance.
+        name: The field's name.
+
+    Returns:
+        Its compact form if it has one, and otherwise its value.
+    """
     return getattr(instance, _FieldName(name))

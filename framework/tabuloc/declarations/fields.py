@@ -52,7 +52,18 @@ def number(
     high: float = LARGEST_VALUE,
     optional: bool = False,
 ) -> Any:
-    """A number that is not negative. None is kept if `optional`, and else means the default."""
+    """A field that holds a number that is not negative.
+
+    Args:
+        default: The value if none is given. Without it the field is required.
+        whole: Whether it must be a whole number.
+        positive: Whether zero is refused too.
+        high: The greatest value.
+        optional: Whether None is kept. Otherwise None means the default.
+
+    Returns:
+        An attrs field.
+    """
 
     def convert(value: Any, name: str) -> object:
         if value is None:
@@ -70,6 +81,15 @@ def number(
 
 
 def switch(default: bool = False) -> Any:
+    """A field that is true or false.
+
+    Args:
+        default: The value if none is given.
+
+    Returns:
+        An attrs field.
+    """
+
     def convert(value: object, name: str) -> bool:
         if value is not None and not isinstance(value, bool | np.bool_):
             raise InputError(f"{name} must be true or false, not {value!r:.60}")
@@ -85,13 +105,21 @@ def array(
     signed: bool = False,
     repeats: bool = False,
 ) -> Any:
-    """An array of floats, with a name (or a fixed length) for each axis.
+    """A field that holds an array of floats. A single number fills the whole array.
 
-    Fields that share an axis name must agree on its length, and a single number fills a whole
-    array. With `gaps`, null or infinity marks an entry as unusable or unlimited. With
-    `repeats`, leading axes may be left out, and the values are repeated along them.
-    A Series or DataFrame is lined up with the other fields by its labels.
-    A SciPy sparse matrix stays sparse. With `gaps` it is made dense, and what it lacks is infinite.
+    A Series or DataFrame is lined up with the other fields by its labels. A SciPy sparse matrix
+    stays sparse, but with `gaps` it is made dense, and what it lacks is infinite.
+
+    Args:
+        *axes: A name, or a fixed length, for each axis. Fields that share a name must agree on its
+            length.
+        default: The value if none is given. Without it the field is required.
+        gaps: Whether null or infinity may mark an entry as unusable or unlimited.
+        signed: Whether entries may be negative.
+        repeats: Whether leading axes may be left out. The values are then repeated along them.
+
+    Returns:
+        An attrs field.
     """
 
     def convert(value: object, name: str) -> NDArray[np.float64] | SparseMatrix | None:
@@ -139,6 +167,17 @@ def _as_sparse(value: Any, name: str, gaps: bool, signed: bool) -> Any:
 def as_array(
     value: object, name: str, gaps: bool = False, signed: bool = False
 ) -> NDArray[np.float64]:
+    """Check what a user gave as numbers. A fault raises an InputError that names its place.
+
+    Args:
+        value: A number, nested lists or an array.
+        name: The field's name, for the message.
+        gaps: Whether null and infinity are allowed.
+        signed: Whether entries may be negative.
+
+    Returns:
+        An array of floats.
+    """
     values = _floats(value, name, gaps)
     _check_range(values, name, gaps, signed)
     return values
@@ -202,7 +241,15 @@ def as_tuple(value: object, name: str) -> tuple[object, ...]:
 
 
 def positions(axis: str, default: object = ()) -> Any:
-    """Members of an axis, given by position (from 0) or by name, kept as sorted positions."""
+    """A field for some members of an axis, given by position from 0 or by name.
+
+    Args:
+        axis: The axis's name.
+        default: The members if none are given.
+
+    Returns:
+        An attrs field, which holds sorted positions.
+    """
     return _field(
         lambda value, name: default if value is None else as_tuple(value, name),
         default,
@@ -211,7 +258,14 @@ def positions(axis: str, default: object = ()) -> Any:
 
 
 def names(axis: str) -> Any:
-    """The names that people see for the members of an axis."""
+    """A field for the names that people see.
+
+    Args:
+        axis: The axis whose members they name.
+
+    Returns:
+        An attrs field.
+    """
     return _field(
         lambda value, name: None if value is None else tuple(map(str, as_tuple(value, name))),
         None,
@@ -220,7 +274,14 @@ def names(axis: str) -> Any:
 
 
 def fold_name(name: str) -> str:
-    """A name as it is compared: without regard to case, spacing or the dots of Turkish i's."""
+    """Prepare a name for comparing.
+
+    Args:
+        name: A place's name or a heading.
+
+    Returns:
+        The name without regard to case, spacing or the dots of Turkish i's.
+    """
     if name.isascii():
         return " ".join(name.lower().split())
     text = unicodedata.normalize("NFKC", name).casefold()
@@ -253,7 +314,16 @@ def listed_members(members: tuple[object, ...], labels: list[str]) -> tuple[obje
 
 
 def find_positions(given: object, labels: list[str], field: str) -> tuple[int, ...]:
-    """Sorted positions. Zeros and ones that repeat, about one for each member, are a mask."""
+    """Find the members of an axis that a user names.
+
+    Args:
+        given: Names or positions. What looks like a mask of zeros and ones is refused.
+        labels: The names of all members.
+        field: The field's name, for the message.
+
+    Returns:
+        Sorted positions.
+    """
     members = listed_members(as_tuple(given, field), labels)
     flags = members[: len(labels)]
     if len(set(map(str, flags))) < len(flags) >= min(len(labels), SHORTEST_MASK):

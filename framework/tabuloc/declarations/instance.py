@@ -27,7 +27,17 @@ class _UnknownAxisError(PluginError, KeyError):
 
 
 class Instance:
-    """Subclass this with `attrs.frozen` and the fields of `tabuloc.fields`."""
+    """The base of every instance class. Subclass it with `attrs.frozen` and `tabuloc.fields`.
+
+    Examples:
+        >>> import attrs
+        >>> @attrs.frozen(eq=False)
+        ... class Depots(tabuloc.Instance):
+        ...     distance = tabuloc.fields.array("site", "customer")
+        ...     rent = tabuloc.fields.array("site")
+        >>> Depots(distance=[[1, 2, 3], [4, 5, 6]], rent=10).rent.tolist()
+        [10.0, 10.0]
+    """
 
     __attrs_attrs__: ClassVar[tuple["attrs.Attribute[object]", ...]]
 
@@ -133,7 +143,16 @@ def _lengths(field: "attrs.Attribute[object]", value: Any) -> list[tuple[str | i
 
 
 def build(cls: type[Built], values: Mapping[str, object], prefix: str = "") -> Built:
-    """An attrs class from user-given fields."""
+    """Make an attrs class from a user's fields, with clear errors for unknown and missing ones.
+
+    Args:
+        cls: The class.
+        values: The fields by name.
+        prefix: What messages put before a field's name.
+
+    Returns:
+        The object.
+    """
     declared = {field.name: field for field in attrs.fields(cls) if field.init}
     for name in values:
         if name not in declared:

@@ -44,9 +44,12 @@ class CompactMatrix(Compact):
 
 
 class LazyMatrix(NDArrayOperatorsMixin, Compact):
-    """Acts as its array, but makes that only for what cannot be done without it."""
+    """Acts as a large array, but makes that array only for what cannot be done without it.
 
-    #: The form that the views of a model use, if it is one of distances.
+    Attributes:
+        costs: The form that the views of a model use, if it is one of distances.
+    """
+
     costs: CompactMatrix | None = None
     acts_as_array = True
     __hash__ = object.__hash__
@@ -104,7 +107,11 @@ class Unexpanded(LazyMatrix):
 
 
 class SparseMatrix(LazyMatrix):
-    """A SciPy matrix, whose other entries are zero."""
+    """A field's value where the user gave a sparse matrix.
+
+    Args:
+        matrix: The SciPy matrix. Its other entries are zero.
+    """
 
     def __init__(self, matrix: Any) -> None:
         self.matrix = matrix

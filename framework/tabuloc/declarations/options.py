@@ -34,7 +34,16 @@ def check_option(name: str, value: Any, default: object) -> Any:
 
 
 def choose(name: str, value: object, options: Mapping[str, Entry]) -> Entry:
-    """The entry that a user's option names."""
+    """Look up the value of a user's option. An unknown one raises an InputError.
+
+    Args:
+        name: The option's name, for the message.
+        value: What the user gave.
+        options: The entries by their names.
+
+    Returns:
+        The entry that `value` names.
+    """
     if not isinstance(value, str) or value not in options:
         raise unknown(name, str(value), options)
     return options[value]

@@ -18,11 +18,21 @@ def _as_tuple(values: Iterable[object]) -> tuple[object, ...]:
 
 @attrs.frozen
 class Parameter:
-    """A number from `low` to `high`, a switch, or one of `choices`.
+    """A search parameter, declared once for `--param`, configurations and tuning.
 
-    `tune` is True for the whole range, a narrower (low, high) or list of choices, or False.
-    `also` lists further values, such as None. `when` names another parameter and the values
-    for which this one matters.
+    It is a number from `low` to `high`, a switch, or one of `choices`.
+
+    Args:
+        name: What `--param` calls it.
+        default: Its value unless one is given. A whole number makes it a count.
+        doc: What it means, in one sentence.
+        low: The least value.
+        high: The greatest value.
+        choices: The values that it may take, in place of a range.
+        log: Whether tuning draws it on a logarithmic scale.
+        tune: True for the whole range, a narrower (low, high) or list of choices, or False.
+        also: Further values that it may take, such as None.
+        when: Another parameter's name, and the values for which this one matters.
     """
 
     name: str
@@ -96,7 +106,19 @@ def size_parameters(
     tune: bool = True,
     when: tuple[str, tuple[object, ...]] | None = None,
 ) -> tuple[Parameter, Parameter]:
-    """A count that scales with the instance: `name`, and the `name_factor` that tuning varies."""
+    """Declare a count that scales with the instance, whose automatic value is in `Space.sizes`.
+
+    Args:
+        name: The count's name.
+        doc: What it means, in one sentence.
+        default: A number, `"auto"`, or None for off.
+        low: The least count.
+        tune: Whether tuning varies the factor.
+        when: Another parameter's name, and the values for which this one matters.
+
+    Returns:
+        The parameter `name`, and the `name_factor` that multiplies its automatic value.
+    """
     factor = f"Multiplies the instance's own `{name}` while that is auto."
     span = (0.125, 8.0) if tune else False
     return (

@@ -23,7 +23,13 @@ def _as_floats(costs: Mapping[str, SupportsFloat]) -> dict[str, float]:
 
 @attrs.frozen
 class Evaluation:
-    """A checker's verdict: cost by component, each broken rule in words, and further findings."""
+    """A checker's verdict on a solution.
+
+    Args:
+        costs: The objective's components by name.
+        violations: Each broken rule, in words.
+        details: Further findings, such as loads.
+    """
 
     costs: dict[str, float] = attrs.field(converter=_as_floats)
     violations: Sequence[str] = ()
@@ -31,72 +37,90 @@ class Evaluation:
 
     @property
     def objective(self) -> float:
+        """The sum of the costs."""
         return sum(self.costs.values())
 
     @property
     def feasible(self) -> bool:
+        """Whether no rule is broken, and the objective is finite."""
         return not self.violations and math.isfinite(self.objective)
 
 
 @attrs.frozen
 class Format:
-    """A file format. `read(source, **options)` returns the instance's fields.
+    """A file format that a problem can read.
 
-    The reader's other named arguments are its `--set` options. `recognise` should judge by the
-    head of the file, so that a damaged file still reaches the reader that can say what is wrong.
+    Args:
+        name: What `--format` calls it.
+        recognise: `recognise(source)` says whether a file has this format. It should judge by the
+            head of the file, so that a damaged file still reaches the reader that can say what is
+            wrong.
+        read: `read(source, **options)` returns the instance's fields. Its other named arguments are
+            its `--set` options.
+        options: Options of a reader that takes `**options`.
+        fallback: Whether it gives way to any other format that recognises the file.
+        takes_objects: Whether it takes an object in place of a file, as `source.held`.
     """
 
     name: str
     recognise: Callable[[Source], bool]
     read: Callable[..., dict[str, Any]]
-    #: Options of a reader that takes `**options`.
     options: tuple[str, ...] = ()
-    #: Whether it gives way to any other format that recognises the file.
     fallback: bool = False
-    #: Whether it takes an object in place of a file, as `source.held`.
     takes_objects: bool = False
 
 
 @attrs.frozen
 class Problem:
-    """An instance class with its checker, and whatever else the commands can offer for it."""
+    """An instance class with its checker, and whatever else the commands can offer for it.
+
+    Args:
+        name: What the commands call it.
+        instance: The instance class.
+        check: `check(instance, solution)` costs a solution from scratch, and returns an
+            `Evaluation`. It raises InputError if the solution is not even of the right shape.
+        summary: One line, for `tabuloc plugins`.
+        formats: The file formats that it reads, besides the native one.
+        generate: `generate(seed, **options)` returns an instance.
+        suite: Generator options for tuning and comparing; each is used with several seeds.
+        precheck: Raises InfeasibleError where a quick argument shows that there is no solution.
+        describe: Lines for people, from (instance, solution, details).
+        draw: Draws (figure, instance, solution) on a matplotlib figure.
+        rows: A solution's rows for CSV, from (instance, solution).
+        features: A solution's GeoJSON features, from (instance, solution).
+        sample: The path of a small instance that ships with the problem.
+        maximise: Whether a larger objective is better. The search's cost is then its negative.
+        model: The `Model` that states the problem, if one does.
+        parent: The problem that this one extends, whose native files it reads too.
+        adopt: The fields for this problem, from another's name and native file; None if it is no
+            use.
+        other_names: What else the literature calls it. Someone who asks for one of these is pointed
+            here.
+        gives_way: Whether a later plugin may take its name, as a user's may that was there before
+            it.
+        tables: The columns of a table of sites and of one of customers, from (instance, solution).
+    """
 
     name: str
     instance: type[Instance]
     # The functions below take that class, which only the plugin knows.
-    #: Costs a solution from scratch. Raises InputError if it is not even of the right shape.
     check: Callable[[Any, Solution], Evaluation]
     summary: str = ""
     formats: Sequence[Format] = ()
-    #: `generate(seed, **options)` returns an instance.
     generate: Callable[..., Instance] | None = None
-    #: Generator options for tuning and comparing; each is used with several seeds.
     suite: Sequence[Mapping[str, object]] = ({},)
-    #: Raises InfeasibleError where a quick argument shows that there is no solution.
     precheck: Callable[[Any], None] | None = None
-    #: Lines for people, from (instance, solution, details).
     describe: Callable[[Any, Solution, dict[str, Any]], list[str]] | None = None
-    #: Draws (figure, instance, solution) on a matplotlib figure.
     draw: Callable[["SubFigure", Any, Solution], None] | None = None
-    #: A solution's rows for CSV, from (instance, solution).
     rows: Callable[[Any, Solution], list[dict[str, Any]]] | None = None
-    #: A solution's GeoJSON features, from (instance, solution).
     features: Callable[[Any, Solution], list[dict[str, Any]]] | None = None
-    #: The path of a small instance that ships with the problem.
     sample: str | None = None
-    #: Whether a larger objective is better. The search's cost is then its negative.
     maximise: bool = False
-    #: The `Model` that states the problem, if one does.
     model: Any = None
-    #: The problem that this one extends, whose native files it reads too.
     parent: str | None = None
-    #: The fields for this problem, from another's name and native file; None if it is no use.
     adopt: Callable[[Any, dict[str, Any]], dict[str, Any] | None] | None = None
-    #: What else the literature calls it. Someone who asks for one of these is pointed here.
     other_names: Sequence[str] = ()
-    #: Whether a later plugin may take its name, as a user's may that was there before it.
     gives_way: bool = False
-    #: The columns of a table of sites and of one of customers, from (instance, solution).
     tables: Callable[[Any, Solution], tuple[dict[str, Any], dict[str, Any]]] | None = None
 
     @property
@@ -108,7 +132,17 @@ class Problem:
 def solution_positions(
     values: object, name: str, limit: int, length: int | None = None
 ) -> NDArray[np.int64]:
-    """A solution's list of positions below `limit`: `length` of them, or else all different."""
+    """Read a list of positions from a solution, in a checker. A faulty list raises an InputError.
+
+    Args:
+        values: The list as the solution has it.
+        name: Its key, for the message.
+        limit: Each position must be below this.
+        length: How many there must be. Without it, they must all differ.
+
+    Returns:
+        The positions as an array.
+    """
     if not isinstance(values, list | tuple | np.ndarray):
         raise InputError(f"the solution needs a list of positions as {name}")
     plain = set(map(type, values)) == {int} and min(values) >= 0 and max(values) < limit

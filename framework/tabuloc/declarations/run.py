@@ -51,10 +51,20 @@ class Limits:
 
 
 class Run(abc.ABC):
-    """What a strategy works with, and what observers see."""
+    """What a strategy works with, and what observers see.
+
+    Attributes:
+        problem: The `Problem` that is solved.
+        instance: The instance, of the problem's own class.
+        parameters: The search parameters by name.
+        seed: The seed for all random choices.
+        limits: The `time_limit`, `iterations`, `evaluations` and `target`.
+        start: The solution to begin with, if one was given.
+        iterations: The iterations made so far.
+        best_objective: The best feasible objective so far, or else the worst infinity.
+    """
 
     problem: Problem
-    #: Of the problem's own class.
     instance: Any
     parameters: Parameters
     seed: int
@@ -66,7 +76,6 @@ class Run(abc.ABC):
     has_searcher = False
     iterations = 0
     evaluations = 0
-    #: The best feasible objective so far, or else the worst infinity.
     best_objective = math.inf
     lower_bound = -math.inf
     stop_reason: str | None = None

@@ -47,13 +47,26 @@ def flatten(table: object, name: str) -> dict[str, object]:
 
 @attrs.frozen
 class Config:
-    """A strategy with parameters for all problems, and further ones for each problem."""
+    """A strategy with parameters for all problems, and further ones for each problem.
+
+    Args:
+        strategy: The strategy's name.
+        parameters: Search parameters for every problem.
+        problems: By a problem's name, parameters that hold for it alone.
+
+    Examples:
+        >>> config = tabuloc.Config("tabu", {"tenure": 5}, {"uflp": {"tenure": 9}})
+        >>> config.save("mine.toml")
+        >>> tabuloc.Config.load("mine.toml").parameters_for("uflp")
+        {'tenure': 9}
+    """
 
     strategy: str = attrs.field(default="tabu", validator=attrs.validators.instance_of(str))
     parameters: Mapping[str, object] = attrs.field(factory=dict)
     problems: Mapping[str, Mapping[str, object]] = attrs.field(factory=dict)
 
     def parameters_for(self, problem: str) -> dict[str, object]:
+        """The parameters that hold for the problem of this name."""
         if self.problems and not self.parameters and problem not in self.problems:
             raise InputError(
                 f"the configuration has nothing for {problem}, only for {', '.join(self.problems)}"
@@ -62,6 +75,7 @@ class Config:
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
+        """Read a TOML file, such as a study's `best.toml`."""
         content = read_toml(path, ("strategy", "parameters", "problems"), FORMAT_VERSION)
         with naming(path):
             problems = content.get("problems", {})
@@ -74,6 +88,7 @@ class Config:
             )
 
     def save(self, path: FilePath) -> None:
+        """Write a TOML file, for `--config` or as a strategy of `compare`."""
         lines = [f"format_version = {FORMAT_VERSION}", f"strategy = {_toml(self.strategy)}"]
         tables = {"parameters": self.parameters} if self.parameters else {}
         tables |= {f"problems.{_toml(name)}": table for name, table in self.problems.items()}

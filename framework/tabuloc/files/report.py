@@ -17,5 +17,10 @@ class Reading(Notice):
 
 
 def report(sources: Mapping[str, str], left_out: Sequence[str] = ()) -> None:
-    """Tell the user where in the file each field came from, and what was not used."""
+    """Tell the user where in the file each field came from, and what was not used.
+
+    Args:
+        sources: For each field, its column or sheet, in words.
+        left_out: The parts of the file that were not used.
+    """
     warnings.warn(Reading(sources, left_out), stacklevel=2)

@@ -35,7 +35,12 @@ _MARKS = (
 
 
 class Source:
-    """A file's content, unpacked if need be. Errors leave naming the file to the caller."""
+    """A file's content, unpacked if need be. Errors leave naming the file to the caller.
+
+    Args:
+        path: The file.
+        encoding: Its code page, if that is neither UTF-8 nor Windows-1252.
+    """
 
     #: In place of a file's content, an object that the user passed, such as a DataFrame.
     held: Any = None
@@ -99,6 +104,7 @@ class Source:
         return text
 
     def json(self) -> Any:
+        """The content, parsed as JSON."""
         _check_nesting(self.text_with_names())
         try:
             return json.loads(self.text, parse_constant=self._refuse, object_pairs_hook=_no_repeats)

@@ -26,7 +26,15 @@ FilePath = str | os.PathLike[str]
 
 @contextlib.contextmanager
 def naming(place: FilePath, kind: type[InputError] = InputError) -> Iterator[None]:
-    """Put a file's name before any input error raised inside."""
+    """Put a file's name before any input error raised inside.
+
+    Args:
+        place: The file.
+        kind: The class of the errors to amend.
+
+    Returns:
+        A context manager.
+    """
     try:
         yield
     except kind as error:

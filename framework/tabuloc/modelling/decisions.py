@@ -40,7 +40,17 @@ def _as_matrix(value: ArrayLike | None) -> NDArray[np.float64] | None:
 
 @attrs.frozen(eq=False)
 class Decision:
-    """What the three decisions share. The rules on sites default to the instance's own."""
+    """What `Sites`, `Allocation` and `Hubs` share.
+
+    The rules on sites default to the instance's own.
+
+    Args:
+        sites: The number of candidate sites.
+        size: Exactly this many are open. By default, any number from one.
+        must_open: Sites that must be open, by position from 0 or by name.
+        must_close: Sites that must stay closed.
+        levels: How many levels an open site has to choose from: sizes, designs or opening dates.
+    """
 
     #: Whether the search chooses the assignment too.
     allocates: ClassVar[bool] = False
@@ -49,7 +59,6 @@ class Decision:
     size: int | None = _count(optional=True)
     must_open: Sequence[int | str] | None = attrs.field(default=None, kw_only=True)
     must_close: Sequence[int | str] | None = attrs.field(default=None, kw_only=True)
-    #: How many levels an open site has to choose from: sizes, designs or opening dates.
     levels: int | None = _count(optional=True, kw_only=True)
 
     @property
@@ -86,7 +95,13 @@ class Decision:
 
 @attrs.frozen(eq=False)
 class Sites(Decision):
-    """Open sites. With `assign[site, customer]`, each customer goes to its nearest open one."""
+    """The decision of which sites to open. It also takes the arguments of `Decision`.
+
+    Args:
+        sites: The number of candidate sites.
+        size: Exactly this many are open. By default, any number from one.
+        assign: A matrix by site and customer. With it, each customer goes to its nearest open site.
+    """
 
     assign: NDArray[np.float64] | None = attrs.field(default=None, converter=_as_matrix)
 
@@ -121,7 +136,16 @@ class Sites(Decision):
 
 @attrs.frozen(eq=False)
 class Allocation(Decision):
-    """Open sites, and choose an open one for each customer, anew in each of any `scenarios`."""
+    """Open sites, and choose an open one for each customer.
+
+    It also takes the arguments of `Decision`.
+
+    Args:
+        sites: The number of candidate sites.
+        customers: The number of customers.
+        size: Exactly this many sites are open. By default, any number from one.
+        scenarios: Assign the customers anew in each of this many scenarios or periods.
+    """
 
     allocates = True
     customers: int = _count()
@@ -139,7 +163,12 @@ class Allocation(Decision):
 
 @attrs.frozen(eq=False)
 class Hubs(Decision):
-    """Open hubs among the nodes, and choose one for each node. A hub is its own."""
+    """Open hubs among the nodes, and choose one for each node. A hub is its own.
+
+    Args:
+        nodes: The number of nodes.
+        size: Exactly this many are hubs. By default, any number from one.
+    """
 
     allocates = True
     sites: int = _count(alias="nodes")

@@ -21,6 +21,9 @@ class Flows:
     """An array of amounts that are not negative, such as `Flows(plants, depots)`.
 
     It stands in a dict of decisions. Once the others are fixed, the model must be linear in it.
+
+    Args:
+        *shape: The length of each axis.
     """
 
     shape: tuple[int, ...]

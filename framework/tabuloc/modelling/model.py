@@ -16,12 +16,34 @@ from tabuloc.running.hookspecs import hookimpl
 
 @attrs.frozen(eq=False)
 class Model:
-    """A whole plugin: `minimise(instance, s)` or `maximise` it, over `decide(instance)`.
+    """A variant stated in NumPy. It is a whole plugin, with a search and an integer program.
 
-    `decide` returns a decision, or a dict of them. `s` holds the views of a solution, in that case
-    under each decision's name.
-    The objective returns a number or a dict of components.
-    `excess(instance, s)` returns a dict of numbers or arrays that must be at most zero.
+    Its functions get the instance as `i`, and the views of a solution as `s`. With a dict of
+    decisions, each one's views are under its name.
+
+    Args:
+        name: What the commands call the problem.
+        instance: The instance class.
+        decide: `decide(i)` returns a decision such as `Sites`, or a dict of decisions.
+        minimise: `minimise(i, s)` returns a number, or a dict of components that add up to it.
+        maximise: The same, in place of `minimise`.
+        excess: `excess(i, s)` returns a dict of numbers or arrays that must be at most zero.
+        generate: `generate(seed, **options)` returns an instance, for tuning and comparing.
+        suite: The options to call `generate` with. They take turns.
+        formats: Readers of your own.
+
+    Examples:
+        >>> from tabuloc_problems import UflpInstance
+        >>> model = tabuloc.Model(
+        ...     "small-budget",
+        ...     UflpInstance,
+        ...     decide=lambda i: tabuloc.Sites(i.size("site")),
+        ...     minimise=lambda i, s: s.nearest(i.cost).sum(),
+        ...     excess=lambda i, s: {"budget": s.open @ i.fixed_cost - 9},
+        ... )
+        >>> instance = UflpInstance(cost=[[1, 5, 19], [8, 2, 3]], fixed_cost=[4, 6])
+        >>> tabuloc.solve(instance, iterations=20, plugins=[model]).solution
+        {'open': [1]}
     """
 
     is_plugin: ClassVar[bool] = True

@@ -15,7 +15,13 @@ from tabuloc.modelling.violations import axis_labels
 
 
 class Part:
-    """`name` is the decision's key in the model's dict, or empty if it is the only one."""
+    """One decision of a `Statement`, with the rules on its sites worked out for the instance.
+
+    Args:
+        instance: The instance.
+        name: The decision's key in the model's dict, or empty if it is the only one.
+        decision: The decision.
+    """
 
     def __init__(self, instance: Any, name: str, decision: Decision) -> None:
         self.instance, self.name, self.decision, self.p = instance, name, decision, decision.size

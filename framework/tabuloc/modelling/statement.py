@@ -37,7 +37,17 @@ _UNDEFINED, _LEAST_VIOLATION = 1e3, 1e-6
 
 
 class Statement:
-    """Making one tries the model's functions out, so that mistakes show at once."""
+    """A model for one instance, as a plugin that derives a search gets it from `Model.state`.
+
+    Making one tries the model's functions out, so that mistakes show at once.
+
+    Args:
+        instance: The instance.
+        decide: The model's function that returns its decisions.
+        objective: Its `minimise` or `maximise`.
+        excess: Its constraints, if it has any.
+        sign: 1 to minimise, and -1 to maximise.
+    """
 
     def __init__(
         self,

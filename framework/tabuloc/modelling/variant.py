@@ -25,9 +25,13 @@ if TYPE_CHECKING:
 
 @attrs.frozen
 class Subset:
-    """Open some of `sites` sites: exactly `size`, or else any number from one.
+    """The encoding of a `Variant` that opens sites. Its objective gets their positions, in order.
 
-    The objective gets the positions of the open sites, in order.
+    Args:
+        sites: The number of candidate sites.
+        size: Exactly this many are open. By default, any number from one.
+        must_open: The positions of sites that must be open.
+        must_close: Those of sites that must stay closed.
     """
 
     sites: int = attrs.field(converter=int)
@@ -69,7 +73,12 @@ class Subset:
 
 @attrs.frozen
 class Assignment:
-    """Put each of `items` items in one of `groups` groups. The objective gets each item's group."""
+    """The encoding of a `Variant` that groups items. Its objective gets each item's group.
+
+    Args:
+        items: The number of items.
+        groups: The number of groups.
+    """
 
     items: int = attrs.field(converter=int, validator=attrs.validators.gt(0))
     groups: int = attrs.field(converter=int, validator=attrs.validators.gt(0))
@@ -90,10 +99,19 @@ class Assignment:
 
 @attrs.frozen(eq=False)
 class Variant:
-    """A whole plugin: minimise `objective(instance, choice)` over `encoding(instance)`.
+    """A whole plugin for an objective in any Python, which is called for every move.
 
-    The objective returns a number, or a dict of components. `violation(instance, choice)`, if
-    given, is zero for a feasible choice and grows with the distance from one.
+    Args:
+        name: What the commands call the problem.
+        instance: The instance class.
+        objective: `objective(instance, choice)` returns a number to minimise, or a dict of
+            components.
+        encoding: `encoding(instance)` returns a `Subset` or an `Assignment`.
+        violation: `violation(instance, choice)` is zero for a feasible choice, and grows with the
+            distance from one.
+        generate: `generate(seed, **options)` returns an instance, for tuning and comparing.
+        suite: The options to call `generate` with. They take turns.
+        formats: Readers of your own.
     """
 
     is_plugin: ClassVar[bool] = True

@@ -15,9 +15,15 @@ from tabuloc.search.structure import is_better
 
 
 class Candidate:
-    """A solution that never changes. Of two, the lesser has less violation, or else less cost."""
+    """A solution that never changes, as the steps of a `Searcher` take and return it.
 
-    #: Lower is better, also where the problem maximises.
+    Of two candidates, the lesser has less violation, or else less cost.
+
+    Attributes:
+        cost: Lower is better, also where the problem maximises.
+        violation: Zero if it is feasible.
+    """
+
     cost: float
     violation: float
     _encoded: bytes

@@ -35,7 +35,11 @@ _LOADING: dict[str, threading.RLock] = {}
 
 
 class Registry:
-    """The installed plugins, and any given as objects, modules or paths of Python files."""
+    """The installed plugins and any given ones. It may stand wherever a function takes `plugins`.
+
+    Args:
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+    """
 
     def __init__(self, plugins: Iterable[object] = ()) -> None:
         self.manager = pluggy.PluginManager("tabuloc")
@@ -55,6 +59,7 @@ class Registry:
             self.add(plugin)
 
     def add(self, plugin: object) -> None:
+        """Load one more plugin. If it fails, a `Notice` says why."""
         self._parts.clear()
         if isinstance(plugin, str | os.PathLike):
             plugin = PluginFile.read(plugin)
@@ -89,6 +94,7 @@ class Registry:
         return self._parts[kind]
 
     def problem(self, name: str) -> "Problem":
+        """The `Problem` of this name."""
         problems = self.parts("problems")
         if name not in problems:
             others = {each: own for own in problems for each in problems[own][0].other_names}
@@ -138,6 +144,7 @@ class Registry:
         return found
 
     def strategy(self, problem: str, name: str) -> "Strategy":
+        """The `Strategy` of this name, as it runs on a problem."""
         strategies = self.strategies(problem)
         if name not in strategies:
             raise unknown(f"strategy for {problem}", name, strategies)

@@ -24,7 +24,31 @@ def _table() -> Any:
 
 @attrs.frozen(kw_only=True)
 class Result:
-    """The best solution found, costed by the problem's checker, and how the run went."""
+    """The best solution found, costed by the problem's checker, and how the run went.
+
+    Attributes:
+        problem: The problem's name.
+        strategy: The strategy's name.
+        seed: The seed that repeats the run.
+        feasible: Whether the solution keeps every rule.
+        objective: The solution's value.
+        costs: The components that add up to `objective`.
+        lower_bound: A proven bound where the problem minimises, or None.
+        upper_bound: The same where it maximises.
+        maximise: Whether a larger objective is better.
+        iterations: Iterations of the outermost level.
+        evaluations: Moves evaluated on all levels.
+        stop_reason: Why the run ended, such as `optimal`, `time_limit` or `stall`.
+        seconds: The run's time, without reading and compiling.
+        seconds_to_best: When it found the solution.
+        solution: The decisions, with positions from 0; None if there is no solution.
+        violations: Each broken rule, in words.
+        details: The checker's further findings, such as loads.
+        parameters: The search parameters, as they were given or by default.
+        resolved: The number that each `auto` size came to, such as the tenure.
+        limits: The run's limits.
+        trace: The `improvements` as seconds and objective, and samples of the search.
+    """
 
     problem: str = attrs.field(validator=instance_of(str))
     strategy: str = attrs.field(validator=instance_of(str))
@@ -33,25 +57,19 @@ class Result:
     objective: float | None = attrs.field(validator=optional(_NUMBER))
     costs: dict[str, float] = _table()
     lower_bound: float | None = attrs.field(default=None, validator=optional(_NUMBER))
-    #: It takes the lower bound's place where the objective is maximised.
     upper_bound: float | None = attrs.field(default=None, validator=optional(_NUMBER), repr=False)
-    #: Whether a larger objective is better.
     maximise: bool = attrs.field(default=False, validator=instance_of(bool), repr=False)
     iterations: int = attrs.field(default=0, validator=instance_of(int))
-    #: Moves evaluated, those of nested searches included.
     evaluations: int = attrs.field(default=0, validator=instance_of(int))
     stop_reason: str = attrs.field(validator=instance_of(str))
     seconds: float = attrs.field(validator=_NUMBER)
     seconds_to_best: float = attrs.field(validator=_NUMBER)
     solution: Solution | None = attrs.field(validator=optional(instance_of(dict)), repr=False)
     violations: list[str] = attrs.field(factory=list, validator=instance_of(list))
-    #: The checker's further findings, such as loads.
     details: dict[str, Any] = _table()
     parameters: dict[str, Any] = _table()
-    #: The number that each parameter with the value `auto` stood for, where it mattered.
     resolved: dict[str, int] = _table()
     limits: dict[str, float | None] = _table()
-    #: `improvements` as [seconds, objective] pairs, and columns of samples along the search.
     trace: dict[str, Any] = _table()
 
     @property
@@ -83,14 +101,17 @@ class Result:
         return html_table(f"{self.problem}: {self.strategy}, seed {self.seed}", rows)
 
     def to_json(self) -> str:
+        """The text that `save` writes."""
         fields = attrs.asdict(self, recurse=False)
         return to_json({"format_version": FORMAT_VERSION, **fields, "gap": self.gap})
 
     def save(self, path: FilePath) -> None:
+        """Write the result as a JSON file."""
         write_atomically(path, self.to_json())
 
     @classmethod
     def load(cls, path: FilePath) -> Self:
+        """Read a result that this release or an earlier one saved."""
         content = read_result(path)
         known = attrs.fields_dict(cls)
         with naming(path):

@@ -18,9 +18,14 @@ _LONGEST_DESCENT = 10_000
 
 
 class Searcher:
-    """Get one from `run.searcher()`. Every result keeps the rules on sites, and counts for the run.
+    """A problem's compiled moves, as the steps of a metaheuristic. Get one from `run.searcher()`.
 
-    Once the run should stop, each step returns what it has.
+    Every candidate that a step returns keeps the rules on sites, and counts for the run. Once the
+    run should stop, each step returns what it has.
+
+    Attributes:
+        start: The run's start, or else the solution that `tabu` would begin with.
+        random: A NumPy generator, seeded by the run.
     """
 
     def __init__(self, bench: Workbench) -> None:
@@ -35,7 +40,15 @@ class Searcher:
         return self._bench.best
 
     def construct(self, greed: float = 1.0) -> Candidate:
-        """A new candidate: greedy at 1, random at 0, and greedy among a sample of sites between."""
+        """Build a new candidate.
+
+        Args:
+            greed: 1 is greedy and 0 is random. Between them, the choice is greedy among a sample of
+                sites.
+
+        Returns:
+            The candidate.
+        """
         if not (isinstance(greed, numbers.Real) and 0 <= greed <= 1):
             raise mistake(f"greed must be from 0 to 1, not {greed!r}")
         bench, count = self._bench, self._sites.count
@@ -54,17 +67,39 @@ class Searcher:
         return bench.search("completion", frozen=(priority < sample) & ~self._loaded)
 
     def candidate(self, sites: ArrayLike) -> Candidate:
-        """The one with these sites open, and others at random if the rules need more."""
+        """Open the given sites, and others at random if the rules need more.
+
+        Args:
+            sites: The sites' positions.
+
+        Returns:
+            The candidate. The problem works out the rest, such as an assignment.
+        """
         self._sites.require("candidate", "elements", "rebuild")
         self._sites.open_only(self._sites.marks(sites), 0.5 * self.random.random(self._sites.count))
         return self._bench.take()
 
     def shake(self, candidate: Candidate, k: int) -> Candidate:
-        """After k random moves."""
+        """Make random moves.
+
+        Args:
+            candidate: Where to begin.
+            k: The number of moves.
+
+        Returns:
+            The candidate after them.
+        """
         return self._bench.shake(_count("k", k)) if self._begin(candidate) else candidate
 
     def descend(self, candidate: Candidate) -> Candidate:
-        """A local optimum, which is never worse."""
+        """Make improving moves until there is none.
+
+        Args:
+            candidate: Where to begin.
+
+        Returns:
+            A local optimum, which is never worse.
+        """
         if not self._begin(candidate):
             return candidate
         found = self._bench.search("descent", _LONGEST_DESCENT + len(encoded(candidate)))
@@ -74,13 +109,29 @@ class Searcher:
         return found if found < candidate else candidate
 
     def tabu(self, candidate: Candidate, iterations: int) -> Candidate:
-        """The best of so many iterations of tabu search, without restarts. It is never worse."""
+        """Run tabu search, without restarts.
+
+        Args:
+            candidate: Where to begin.
+            iterations: The number of moves.
+
+        Returns:
+            The best candidate met, which is never worse.
+        """
         if not self._begin(candidate):
             return candidate
         return min(candidate, self._bench.search("tabu", _count("iterations", iterations)))
 
     def cross(self, one: Candidate, other: Candidate) -> Candidate:
-        """A child with the sites that both have, and a random half of those that one has."""
+        """Combine two candidates.
+
+        Args:
+            one: A parent.
+            other: The other parent.
+
+        Returns:
+            A child with the sites that both have, and a random half of those that one has.
+        """
         self._sites.require("cross", "elements", "rebuild")
         if self._bench.is_over:
             return min(one, other)
@@ -97,7 +148,15 @@ class Searcher:
         return self._bench.take()
 
     def relink(self, one: Candidate, other: Candidate) -> Candidate:
-        """The best strictly between the two on a greedy path, or else the better of them."""
+        """Follow a greedy path between two candidates.
+
+        Args:
+            one: Where the path begins.
+            other: Where it ends.
+
+        Returns:
+            The best candidate strictly between them, or the better of the two if there is none.
+        """
         self._sites.require("relink", "elements", "rebuild")
         goal, here, between = self._flags(other), one, []
         while (differs := self._flags(here) != goal).any() and self._begin(here):
@@ -111,7 +170,15 @@ class Searcher:
         return min(between, default=min(one, other))
 
     def rebuild(self, candidate: Candidate, sites: ArrayLike) -> Candidate:
-        """Without these sites, as far as the rules allow, and completed greedily."""
+        """Remove sites, as far as the rules allow, and complete the solution greedily.
+
+        Args:
+            candidate: Where to begin.
+            sites: The positions of the sites to remove.
+
+        Returns:
+            The completed candidate.
+        """
         self._sites.require("rebuild", "elements", "rebuild")
         had, removed = self._flags(candidate), self._sites.marks(sites)
         if not self._begin(candidate) or self._sites.are_settled:
@@ -125,7 +192,15 @@ class Searcher:
         return self._bench.search("completion", frozen=had | removed)
 
     def distance(self, one: Candidate, other: Candidate) -> int:
-        """The number of sites that are open in just one."""
+        """Measure how far apart two candidates are.
+
+        Args:
+            one: A candidate.
+            other: Another.
+
+        Returns:
+            The number of sites that are open in just one.
+        """
         self._sites.require("distance", "elements")
         return int(np.count_nonzero(self._flags(one) != self._flags(other)))
 

@@ -49,7 +49,11 @@ def run_search(search: Search) -> None:
 
 @portable
 def run_nested(search: Search) -> None:
-    """Run an inner search from its loaded state, and leave its best solution loaded there."""
+    """Run an inner search from its loaded state, and leave its best solution loaded there.
+
+    Args:
+        search: The inner search, from `Run.nested`.
+    """
     search.run(search)
     copy_into(search.state.solution, search.best.solution)
     search.load(search.state)

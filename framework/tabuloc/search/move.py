@@ -18,20 +18,30 @@ class TabuMemory(State):
 
 
 class Move(State):
-    """What `evaluate` reports. The loop clears it first."""
+    """What a neighbourhood's `evaluate` reports. The loop clears it first.
+
+    Attributes:
+        cost: The move's change in cost.
+        violation: Its change in violation.
+        bias: Added to the score alone, for a space that steers by more than cost and violation.
+        adds: A tabu attribute that enters the solution. A move is tabu if any of its attributes is.
+        drops: One that leaves the solution.
+        also_adds: A second one that enters.
+        also_drops: A second one that leaves.
+        bar: The score (`cost + penalty * violation + bias`) that a move must beat in this scan.
+        aspiration: The change in cost below which a tabu move is allowed.
+        penalty: The current weight of violation.
+        tabu: The tabu memory, for `forbid`.
+    """
 
     cost: float
     violation: float
-    #: Added to the score alone, for a space that steers by more than cost and violation.
     bias: float
-    #: Attributes that enter and leave the solution. A move is tabu if any of them is.
     adds: int
     drops: int
     also_adds: int
     also_drops: int
-    #: The score (`cost + penalty * violation + bias`) that a move must beat in this scan.
     bar: float
-    #: The change in cost below which a tabu move is allowed.
     aspiration: float
     penalty: float
     tabu: TabuMemory
@@ -44,6 +54,15 @@ class Move(State):
 
 @portable
 def is_tabu(move: Move, attribute: int) -> bool:
+    """Look an attribute up in the tabu memory.
+
+    Args:
+        move: The loop's move, which holds that memory.
+        attribute: The attribute's number.
+
+    Returns:
+        Whether it is tabu now.
+    """
     return attribute != NONE and move.tabu.free_at[attribute] > move.tabu.clock
 
 
@@ -59,9 +78,14 @@ def has_tabu_attribute(move: Move) -> bool:
 
 @portable
 def cutoff(move: Move, violation: float) -> float:
-    """Return the change in cost from which a move with these attributes cannot win.
+    """Work out when a screen can give up on a move.
 
-    `violation` is the current one: at best the move removes it all.
+    Args:
+        move: A move whose tabu attributes are set.
+        violation: The current violation. At best the move removes all of it.
+
+    Returns:
+        The change in cost from which the move cannot win.
     """
     limit = move.bar + move.penalty * violation
     return min(limit, move.aspiration) if has_tabu_attribute(move) else limit
@@ -69,6 +93,13 @@ def cutoff(move: Move, violation: float) -> float:
 
 @portable
 def forbid(tabu: TabuMemory, attribute: int, iterations: int) -> None:
+    """Make an attribute tabu, as a kick may.
+
+    Args:
+        tabu: The tabu memory, `search.move.tabu`.
+        attribute: The attribute's number.
+        iterations: For how long, at least.
+    """
     if attribute != NONE and iterations > 0:
         free_at = tabu.clock + iterations
         tabu.free_at[attribute] = max(tabu.free_at[attribute], free_at)

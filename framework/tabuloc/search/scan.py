@@ -57,7 +57,12 @@ def judge(search: Search, index: int) -> bool:
 
 @portable
 def consider(search: Search, index: int) -> None:
-    """Put a move from a screen to the loop, which may lower `search.move.bar`."""
+    """Put a move from a screen to the loop, which may lower `search.move.bar`.
+
+    Args:
+        search: The level of search that called.
+        index: The move's number in the neighbourhood that is being scanned.
+    """
     search.judge(search, index)
 
 
@@ -123,7 +128,14 @@ def _scan_in_order(search: Search) -> None:
 
 @portable
 def consider_all(search: Search) -> bool:
-    """Put every move to the loop, as a screen that declines may. True if the scan is over."""
+    """Put every move to the loop, as a screen does when it cannot narrow them down.
+
+    Args:
+        search: The level of search that called.
+
+    Returns:
+        True if the scan is over.
+    """
     improving = -PRECISION * abs(search.state.cost) if search.scan == FIRST else -math.inf
     size = search.moves.size(search.state)
     if size == 0:

@@ -14,16 +14,23 @@ __all__ = [
 
 
 class Selection(State):
-    """Tracks the sites that are free to change. The flags themselves are in the solution."""
+    """Numbers the add, drop and swap moves of a set of sites.
+
+    The flags themselves are in the solution.
+
+    Args:
+        allowed: For each site, whether it may be open.
+        required: For each site, whether it must be.
+        size: Exactly this many are open, or None for any number.
+        least: The fewest open sites, where the number is free.
+    """
 
     #: The free sites, the `chosen` open ones first, and each site's place in that list.
     members: Integers
     place: Integers
     chosen: int
-    #: Limits on `chosen`.
     least: int
     most: int
-    #: How many sites are open by decree.
     required: int
     #: Whether there are add and drop moves besides swaps.
     flips: bool
@@ -44,17 +51,42 @@ class Selection(State):
 
 @portable
 def flip_count(selection: Selection) -> int:
+    """Count the moves that only add or drop a site.
+
+    Args:
+        selection: The sites that are free to change.
+
+    Returns:
+        Their number, which is zero where the number of sites is fixed.
+    """
     return len(selection.members) if selection.flips else 0
 
 
 @portable
 def move_count(selection: Selection) -> int:
+    """Count the moves, for a neighbourhood's `size`.
+
+    Args:
+        selection: The sites that are free to change.
+
+    Returns:
+        The number of adds, drops and swaps.
+    """
     return flip_count(selection) + selection.chosen * (len(selection.members) - selection.chosen)
 
 
 @portable
 def move_at(selection: Selection, index: int) -> tuple[int, int]:
-    """Return the sites that a move drops and adds; both are NONE if it would break the limits."""
+    """Look up a move by its number.
+
+    Args:
+        selection: The sites that are free to change.
+        index: The move's number.
+
+    Returns:
+        The site that it drops and the site that it adds. Both are NONE if it would break the
+        limits.
+    """
     members = selection.members
     chosen = selection.chosen
     if index >= flip_count(selection):
@@ -67,7 +99,16 @@ def move_at(selection: Selection, index: int) -> tuple[int, int]:
 
 @portable
 def move_index(selection: Selection, dropped: int, added: int) -> int:
-    """Return the number of the move that drops and adds these sites, as `move_at` counts."""
+    """Find a move's number, as `move_at` counts.
+
+    Args:
+        selection: The sites that are free to change.
+        dropped: The site that it closes, or NONE.
+        added: The site that it opens, or NONE.
+
+    Returns:
+        The number.
+    """
     if dropped == NONE or added == NONE:
         return int(selection.place[max(dropped, added)])
     closed = len(selection.members) - selection.chosen
@@ -92,6 +133,14 @@ def mark(selection: Selection, site: int, is_open: bool) -> None:
 
 @portable
 def exchange(selection: Selection, flags: Integers, dropped: int, added: int) -> None:
+    """Make a move, in the flags and in the selection.
+
+    Args:
+        selection: The sites that are free to change.
+        flags: The solution's 0/1 entry for each site.
+        dropped: The site to close, or NONE.
+        added: The site to open, or NONE.
+    """
     if dropped != NONE:
         flags[dropped] = 0
         mark(selection, dropped, False)
@@ -106,6 +155,10 @@ def follow(selection: Selection, flags: Integers) -> None:
 
     Sites that close and open change places in pairs. So the moves keep their numbers when a swap
     is tried and taken back, and a move that was chosen before is still the same.
+
+    Args:
+        selection: The sites that are free to change.
+        flags: The solution's 0/1 entry for each site.
     """
     place, members, other = selection.place, selection.members, 0
     for site in range(len(place)):
@@ -123,7 +176,14 @@ def follow(selection: Selection, flags: Integers) -> None:
 
 @portable
 def prefer(selection: Selection, flags: Integers, priority: Floats, count: int) -> None:
-    """Set the flags to the sites of highest priority: `count` in all, as the limits allow."""
+    """Set the flags to the sites of highest priority.
+
+    Args:
+        selection: The sites that are free to change.
+        flags: The solution's 0/1 entry for each site.
+        priority: A number for each site.
+        count: How many to open in all, as far as the limits allow.
+    """
     count = min(max(count - selection.required, selection.least), selection.most)
     order = selection.order
     for site in order:

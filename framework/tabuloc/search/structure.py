@@ -150,7 +150,14 @@ class Search(State):
 
 @portable
 def halted(search: Search) -> bool:
-    """Whether the run must end. Call it in any loop that can take over a millisecond."""
+    """Ask whether the run must end. Call it in any loop that can take over a millisecond.
+
+    Args:
+        search: The level of search that called.
+
+    Returns:
+        True once it must.
+    """
     monitor = search.monitor
     if monitor.due:
         monitor.poll()
@@ -159,7 +166,17 @@ def halted(search: Search) -> bool:
 
 @portable
 def is_better(cost: float, violation: float, other_cost: float, other_violation: float) -> bool:
-    """Whether the first solution beats the other: less violation wins, and then less cost."""
+    """Compare two solutions as the loop does: less violation wins, and then less cost.
+
+    Args:
+        cost: The first solution's cost.
+        violation: Its violation.
+        other_cost: The other solution's cost.
+        other_violation: Its violation.
+
+    Returns:
+        Whether the first beats the other.
+    """
     if (violation == 0) != (other_violation == 0) or abs(
         violation - other_violation
     ) > NO_VIOLATION:

@@ -56,7 +56,40 @@ def compare(
     allow_changes: bool = False,
     budget_factors: Mapping[str, float] | None = None,
 ) -> Comparison:
-    """Compare strategies and saved configurations. The same call resumes an interrupted one."""
+    """Compare strategies on the same instances, seeds and budget. The same call resumes.
+
+    Args:
+        strategies: Names of strategies, or paths of saved configurations. The first is tested
+            against each other one. By default `tabu`, `ils` and `vns`.
+        out: The folder for the tables, the figures, the report and the runs.
+        problems: The problems' names. By default all but the classic ones.
+        seeds: Runs on each instance.
+        time_limit: Seconds for each run; 0.5 if `evaluations` is not given either.
+        evaluations: A repeatable budget for each run, in evaluated moves.
+        ablation: Also run the first strategy with each of its parts switched off.
+        instances: Generated instances for each problem; 24 by default.
+        files: Instance files or folders of one problem, in place of generated instances.
+        settings: Options of the generator or reader, or fields of the instances.
+        seed: Makes the random choices repeatable.
+        jobs: The number of processes; one for each core by default.
+        scheduler: The address of a Dask cluster to run on.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+        progress: Whether to show a progress bar. By default a terminal or a notebook gets one.
+        instance_list: A CSV file that lists instances, with their own settings and known values.
+        allow_changes: Resume although code or versions have changed.
+        budget_factors: By a strategy's name, the multiple of the budget that it gets.
+
+    Returns:
+        Every run, and the ranks and tests.
+
+    Examples:
+        >>> comparison = tabuloc_tuning.compare(
+        ...     ["tabu", "ils"], problems=["uflp"], settings={"sites": 20}, instances=2, seeds=1,
+        ...     evaluations=500, jobs=1, out="comparison",
+        ... )
+        >>> len(comparison.runs)
+        4
+    """
     registry, limits, settings = (
         recall(as_registry(plugins), out),
         budget(time_limit, evaluations),

@@ -116,15 +116,23 @@ class Standing:
 
 @attrs.frozen
 class Comparison:
+    """What `compare` returns.
+
+    Attributes:
+        limits: The budget of each run.
+        seeds: The runs on each instance.
+        standings: The `gaps`, `ranks` and tests of all problems together, if there are several, and
+            then of each.
+        runs: The rows of runs.csv, as `pandas.DataFrame` takes them.
+        budget_factors: The strategies that had a multiple of the budget.
+        notes: What the reader must know of the code that made the runs.
+    """
+
     limits: Limits
     seeds: int
-    #: All problems together first, if there are several; then each.
     standings: list[Standing]
-    #: The rows of runs.csv.
     runs: list[dict[str, Any]] = attrs.field(repr=False)
-    #: The strategies that had a multiple of the budget.
     budget_factors: dict[str, float] = attrs.field(factory=dict)
-    #: What the reader must know of the code that made the runs.
     notes: list[str] = attrs.field(factory=list)
 
     def _repr_html_(self) -> str:

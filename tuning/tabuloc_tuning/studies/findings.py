@@ -113,11 +113,19 @@ class Findings:
 
 @attrs.frozen
 class Tuning:
-    #: The advice, as in best.toml.
+    """What `tune` returns.
+
+    Attributes:
+        config: The advice, as in best.toml.
+        limits: The budget of each run.
+        studies: For each study its `verdict`, whether it found something `better`, the advised
+            `parameters`, the `changes` with their effects, the `responses`, and the test's `gain`.
+        notes: What the reader must know of the runs: of the code that made them, and of late ones.
+    """
+
     config: Config
     limits: Limits
     studies: list[Findings]
-    #: What the reader must know of the runs: of the code that made them, and of late ones.
     notes: list[str] = attrs.field(factory=list)
 
     def _repr_html_(self) -> str:

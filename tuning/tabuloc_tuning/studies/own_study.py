@@ -19,7 +19,7 @@ from tabuloc_tuning.studies.setting_out import idle_in, spaces_of, starting_valu
 
 
 class Objective:
-    """Call it with a trial. It gives the mean gap to the defaults in per cent; lower is better."""
+    """What `objective` returns. It gives a trial's mean gap to the defaults, in per cent."""
 
     def __init__(
         self, registry: Registry, space: Space, strategy: str, limits: Limits, blocks: list[Block]
@@ -80,7 +80,35 @@ def objective(
     seed: int = 0,
     plugins: Plugins = (),
 ) -> Objective:
-    """A function for the `optimize` of your own Optuna study, which must minimise."""
+    """Make the objective for an Optuna study of your own, which must minimise.
+
+    Args:
+        problems: The problems' names. By default all but the classic ones.
+        strategy: The strategy's name. By default that of `config`, or `tabu`.
+        config: The setting that trials are measured against, in place of the defaults.
+        time_limit: Seconds for each run; 0.5 if `evaluations` is not given either.
+        evaluations: A repeatable budget for each run, in evaluated moves.
+        space: A TOML file that narrows what is tuned.
+        instances: Generated instances for each problem; 8 by default.
+        seeds: Runs on each instance.
+        files: Instance files or folders of one problem, in place of generated instances.
+        instance_list: A CSV file that lists instances, with their own settings and known values.
+        settings: Options of the generator or reader, or fields of the instances.
+        seed: Makes the random choices repeatable.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+
+    Returns:
+        A function for `study.optimize`. It reports each run's gap as a step, so that pruners work.
+
+    Examples:
+        >>> import optuna
+        >>> objective = tabuloc_tuning.objective(["uflp"], settings={"sites": 20}, evaluations=500)
+        >>> study = optuna.create_study()
+        >>> study.enqueue_trial(objective.defaults)
+        >>> study.optimize(objective, n_trials=2)
+        >>> study.trials[0].value
+        0.0
+    """
     registry, settings = Recalled(as_registry(plugins), None), settings or {}
     cases.check_counts(seeds=seeds, instances=instances)
     names, given = instance_files.given(registry, problems, files, instance_list, settings)

@@ -74,9 +74,49 @@ def tune(
     allow_changes: bool = False,
     sampler: BaseSampler | str | None = None,
 ) -> Tuning:
-    """Run each study up to `trials` trials in all, and all of them within `total_time` seconds.
+    """Tune a strategy's parameters, and test the advice on instances that the study never saw.
 
-    `config` is where the studies start, and what they must beat. The same call resumes or extends.
+    The same call resumes a study, and a larger `trials` or `total_time` extends it.
+
+    Args:
+        out: The folder for `best.toml`, the report and the runs.
+        trials: The settings to try in all; 60 unless `total_time` is given.
+        total_time: Seconds for the whole call.
+        problems: The problems' names. By default all but the classic ones.
+        strategy: The strategy's name. By default that of `config`, or `tabu`.
+        config: Where the study starts, and what it must beat, in place of the defaults.
+        time_limit: Seconds for each run; 0.5 if `evaluations` is not given either.
+        evaluations: A repeatable budget for each run, in evaluated moves.
+        per_problem: Make a study for each problem, not one for all.
+        two_objectives: Minimise both gap and time.
+        space: A TOML file that narrows what is tuned.
+        vary: How many parameters a trial of the default sampler draws afresh; 0 for all.
+        instances: Limit the generated instances of each problem to this many, for training and
+            again for the test.
+        seeds: Runs on each instance.
+        files: Instance files or folders of one problem, in place of generated instances.
+        test_files: Instances for the test. By default a third of `files` is held back.
+        settings: Options of the generator or reader, or fields of the instances.
+        seed: Makes the random choices repeatable.
+        storage: A database's URL, in place of the journal file.
+        jobs: The number of processes; one for each core by default.
+        scheduler: The address of a Dask cluster to run on.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+        progress: Whether to show a progress bar. By default a terminal or a notebook gets one.
+        instance_list: A CSV file that lists instances, with their own settings and known values.
+        allow_changes: Resume although code or versions have changed.
+        sampler: `additive`, `tpe`, `cmaes`, `gp`, `qmc`, `random`, or any Optuna sampler.
+
+    Returns:
+        The advised configuration, and what each study found.
+
+    Examples:
+        >>> tuning = tabuloc_tuning.tune(
+        ...     problems=["uflp"], settings={"sites": 20}, trials=4, evaluations=500, jobs=1,
+        ...     out="study",
+        ... )
+        >>> tuning.config.strategy
+        'tabu'
     """
     started, registry, limits = (
         time.monotonic(),

@@ -38,7 +38,30 @@ def sweep(
     plugins: Plugins = (),
     **search: Any,
 ) -> Sweep:
-    """Solve for each value of one field, or of a cap on one component of a model's objective."""
+    """Solve for each value of one field, or of a cap on one component of a model's objective.
+
+    Each run starts from its neighbour's solution.
+
+    Args:
+        instance: The instance, or a function that makes one for a value.
+        name: The field or the component.
+        values: The numbers to try.
+        cap: Whether `name` is a component to cap.
+        out: A folder for the table, the curve and the results.
+        problem: The problem's name. It is needed only where several problems share an instance
+            class.
+        plugins: Plugin objects, modules or paths of Python files, besides the installed ones.
+        **search: Further arguments of `tabuloc.solve`, such as `time_limit`.
+
+    Returns:
+        The points, which display as a table.
+
+    Examples:
+        >>> instance = tabuloc_problems.UflpInstance(cost=[[1, 5, 9], [8, 2, 3]], p=1)
+        >>> sweep = tabuloc_tuning.sweep(instance, "p", [1, 2], iterations=20)
+        >>> [point.objective for point in sweep.points]
+        [13.0, 6.0]
+    """
     registry, order = as_registry(plugins), _checked(values)
     if taken := search.keys() & {"start", "target"}:
         raise InputError(f"a sweep takes no {taken.pop()}, since each point has its own")

@@ -24,12 +24,21 @@ _MOST_DESCRIBED = 30
 
 @attrs.frozen(eq=False)
 class CflpInstance(Facilities):
-    """Open sites of limited capacity, and serve each customer from one, or with `split` several."""
+    """Open sites of limited capacity, and serve each customer from one, or with `split` several.
 
-    #: For the customer's whole demand; infinite where the pair cannot be used.
+    Args:
+        cost: By site and customer, for the customer's whole demand; null where a pair cannot be
+            used.
+        fixed_cost: The cost of opening each site.
+        capacity: The most demand that each site can serve; null is unlimited.
+        demand: For each customer.
+        p: Exactly this many sites are open. By default, any number.
+        split: Whether several sites may share a customer's demand.
+        customer_coordinates: Each customer's x and y, for maps.
+    """
+
     cost: Array = fields.array("site", "customer", gaps=True)
     fixed_cost: Array = fields.array("site", default=0.0)
-    #: Infinite where unlimited.
     capacity: Array = fields.array("site", default=np.inf, gaps=True)
     demand: Array = fields.array("customer")
     p: int | None = fields.number(None, whole=True, positive=True, optional=True)

@@ -27,14 +27,27 @@ class Distances(CompactFacilities):
 
 @attrs.frozen(eq=False, repr=False)
 class PMedianInstance(Distances):
-    """Customers with a `demand`, at some `distance` from each site, and `p` sites to open."""
+    """Customers with a `demand`, at some `distance` from each site, and `p` sites to open.
+
+    Args:
+        distance: By site and customer; null or infinite where a pair cannot be used. It may be
+            `PointCosts`, `PairCosts` or a sparse matrix.
+        demand: For each customer.
+        p: The number of sites to open.
+    """
 
     p: int = fields.number(whole=True, positive=True)
 
 
 @attrs.frozen(eq=False, repr=False)
 class PCenterInstance(Distances):
-    """Customers at some `distance` from each site, and `p` sites to open. All count alike."""
+    """Customers at some `distance` from each site, and `p` sites to open. All count alike.
+
+    Args:
+        distance: By site and customer; null or infinite where a pair cannot be used. It may be
+            `PointCosts`, `PairCosts` or a sparse matrix.
+        p: The number of sites to open.
+    """
 
     p: int = fields.number(whole=True, positive=True)
 
@@ -67,21 +80,47 @@ class Coverage(Distances):
 
 @attrs.frozen(eq=False, repr=False)
 class MaxCoveringInstance(Coverage):
-    """Customers with a `demand`, whom a site covers within `radius`, and `p` sites to open."""
+    """Customers with a `demand`, whom a site covers within `radius`, and `p` sites to open.
+
+    Args:
+        demand: For each customer.
+        distance: By site and customer; null or infinite where a pair cannot be used. It may be
+            `PointCosts`, `PairCosts` or a sparse matrix.
+        radius: A site covers the customers within this distance.
+        covers: Ones and zeros by site and customer, in place of a radius.
+        p: The number of sites to open.
+    """
 
     p: int = fields.number(whole=True, positive=True)
 
 
 @attrs.frozen(eq=False, repr=False)
 class SetCoveringInstance(Coverage):
-    """Customers whom a site covers within `radius`, and a `fixed_cost` for each site."""
+    """Customers whom a site covers within `radius`, and a `fixed_cost` for each site.
+
+    Args:
+        distance: By site and customer; null or infinite where a pair cannot be used. It may be
+            `PointCosts`, `PairCosts` or a sparse matrix.
+        radius: A site covers the customers within this distance.
+        covers: Ones and zeros by site and customer, in place of a radius.
+        fixed_cost: The cost of each site; 1 by default.
+    """
 
     fixed_cost: Array = fields.array("site", default=1.0)
 
 
 @attrs.frozen(eq=False)
 class PDispersionInstance(SiteChoice):
-    """The `distance` between sites, and `p` of them to open."""
+    """The `distance` between sites, and `p` of them to open.
+
+    Args:
+        distance: A matrix between the sites.
+        p: The number of sites to open.
+        must_open: Sites that must be open, by position from 0 or by name.
+        must_close: Sites that must stay closed.
+        names: The sites' names.
+        coordinates: Each site's x and y, for maps.
+    """
 
     site_axis = "site"
     distance: Array = fields.array("site", "site", gaps=True)

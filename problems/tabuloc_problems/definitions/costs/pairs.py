@@ -42,13 +42,20 @@ def _as_shape(value: object) -> tuple[int, ...]:
 
 @attrs.frozen(eq=False)
 class PairCosts(Costs):
-    """A `site`, a `customer` and a `cost` for each pair. They are kept by customer, then site."""
+    """Costs for only the pairs that can be used, in place of a matrix.
+
+    Args:
+        shape: The numbers of sites and of customers.
+        site: Each pair's site.
+        customer: Each pair's customer.
+        cost: Each pair's cost.
+        free: Customers that every site serves for nothing.
+    """
 
     shape: tuple[int, ...] = attrs.field(converter=_as_shape, kw_only=True)
     site: Positions = _positions()
     customer: Positions = _positions()
     cost: Array = fields.array("pair", gaps=True)
-    #: The customers that every site serves for nothing, as it does those without demand.
     free: Positions = _positions(())
 
     def __attrs_post_init__(self) -> None:

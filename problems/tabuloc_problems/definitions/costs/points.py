@@ -45,19 +45,36 @@ def _word(default: str, known: Mapping[str, object]) -> Any:
 
 @attrs.frozen(eq=False)
 class PointCosts(Costs):
-    """A cost is `weight * (rate * length)`, and a length is `scale * rounding(distance)`."""
+    """Costs that follow from coordinates, in place of a matrix.
+
+    A cost is `weight * (rate * length)`, and a length is `scale * rounding(distance)`.
+
+    Args:
+        sites: Rows of x and y, or of longitude and latitude.
+        customers: The same for the customers. Without them, each site is one.
+        metric: `euclidean`, `great-circle` in km, `manhattan`, `maximum`, or TSPLIB's `att` or
+            `geo`.
+        rounding: `none`, `nint`, `floor`, `ceil` or `geo`.
+        scale: A factor on the rounded distance.
+        rate: The cost of a unit of length.
+        weight: A factor for each customer, such as its demand.
+        max_distance: A greater length cannot be used, except by a customer of weight 0.
+        whole: Whether each cost is rounded to a whole number.
+
+    Examples:
+        >>> costs = tabuloc_problems.PointCosts(sites=[[0, 0], [3, 4]], weight=[1, 2])
+        >>> tabuloc_problems.UflpInstance(cost=costs, p=1).cost.tolist()
+        [[0.0, 10.0], [5.0, 0.0]]
+    """
 
     sites: Array = fields.array("site", 2, signed=True)
-    #: Without these, each site is a customer too, and serves itself for nothing.
     customers: Array | None = fields.array("customer", 2, default=None, signed=True)
     metric: str = _word("euclidean", METRICS)
     rounding: str = _word("none", _ROUNDINGS)
     scale: float = fields.number(1.0)
     rate: float = fields.number(1.0)
     weight: Array = fields.array("customer", default=1.0)
-    #: A longer length cannot be used, unless the customer has no weight.
     max_distance: float | None = fields.number(None, optional=True)
-    #: Whether each cost is rounded to a whole number in the end.
     whole: bool = fields.switch()
 
     def __attrs_post_init__(self) -> None:

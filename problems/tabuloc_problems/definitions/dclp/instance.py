@@ -19,11 +19,23 @@ from tabuloc_problems.geography.geometry import distances
 
 @attrs.frozen(eq=False)
 class DclpInstance(Facilities):
-    """Build `p` sites, and in each period choose which operate and whom they serve."""
+    """Build `p` sites, and in each period choose which operate and whom they serve.
+
+    Args:
+        p: The number of sites that are built.
+        demand: By period and customer.
+        unit_cost: By period, site and customer. If it is left out, the distance between the
+            coordinates.
+        capacity: By period and site; unlimited by default.
+        build_cost: For each site.
+        operating_cost: By period and site.
+        switch_cost: For each site, paid for each change of state from the second period on.
+        static: Whether built sites must operate throughout.
+        customer_coordinates: By period and customer.
+    """
 
     p: int = fields.number(whole=True, positive=True)
     demand: Array = fields.array("period", "customer")
-    #: If left out, the distance from each site to where the customer is in that period.
     unit_cost: Array | None = fields.array(
         "period", "site", "customer", default=None, gaps=True, repeats=True
     )
@@ -31,7 +43,6 @@ class DclpInstance(Facilities):
     build_cost: Array = fields.array("site")
     operating_cost: Array = fields.array("period", "site", repeats=True)
     switch_cost: Array = fields.array("site")
-    #: Whether every built site must operate in every period.
     static: bool = fields.switch()
     customer_coordinates: Array | None = fields.array(
         "period", "customer", 2, default=None, signed=True, repeats=True

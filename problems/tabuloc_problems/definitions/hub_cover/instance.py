@@ -22,7 +22,15 @@ _PRECHECK_PAIRS = 10_000_000
 
 @attrs.frozen(eq=False)
 class HubCoverInstance(HubNetwork):
-    """Build the cheapest hubs and links over which every trip keeps to `time_bound`."""
+    """Build the cheapest hubs and links over which every trip keeps to `time_bound`.
+
+    Args:
+        time: The symmetric travel times between nodes; null where a pair cannot be used.
+        time_bound: The bound on every trip.
+        alpha: The factor on time between hubs.
+        hub_cost: For each node.
+        link_cost: The symmetric cost of a link between two hubs; null where there can be none.
+    """
 
     time: Array = fields.array("node", "node", gaps=True)
     time_bound: float = fields.number(positive=True)

@@ -18,7 +18,19 @@ _MOST_SEPARATE_ROUTES = 250_000
 
 @attrs.frozen(eq=False)
 class HubMultiInstance(HubNetwork):
-    """Open `p` hubs, and send each pair's whole flow directly or through one or two of them."""
+    """Open `p` hubs, and send each pair's whole flow directly or through one or two of them.
+
+    Args:
+        flow: By origin and destination.
+        distance: By origin and destination; null where a pair cannot be used.
+        p: The number of hubs.
+        alpha: The factor on the leg between two hubs.
+        collection: The factor on the leg to the first hub.
+        distribution: The factor on the leg from the last hub.
+        direct: The factor on direct service; None forbids it.
+        fixed_cost: The cost of a hub at each node.
+        capacity: The most flow that may visit each hub.
+    """
 
     flow: Array = fields.array("node", "node")
     distance: Array = fields.array("node", "node", gaps=True)
@@ -26,7 +38,6 @@ class HubMultiInstance(HubNetwork):
     alpha: float = fields.number()
     collection: float = fields.number(1.0)
     distribution: float = fields.number(1.0)
-    #: None forbids direct service.
     direct: float | None = fields.number(1.0, optional=True)
     fixed_cost: Array = fields.array("node", default=0.0)
     capacity: Array = fields.array("node", default=np.inf, gaps=True)

@@ -54,15 +54,44 @@ def _optional(positive: bool = False) -> Any:
 
 @attrs.frozen(eq=False)
 class HubSingleInstance(HubNetwork):
-    """Open hubs and allocate each node to one. Each model reads only its own fields."""
+    """Open hubs and allocate each node to one. Each model reads only its own fields.
+
+    Args:
+        flow: By origin and destination.
+        distance: By origin and destination.
+        p: The number of hubs; None leaves it free.
+        model: `constant`, `flow-discount`, `power`, `frequency`, or a function `(role, flow,
+            distance)` that returns a link's cost.
+        fixed_cost: The cost of a hub at each node.
+        capacity: The most outgoing flow of each hub's nodes.
+        alpha: The factor on trunk links, in `constant` and `power`.
+        collection: The factor on the leg to the first hub.
+        distribution: The factor on the leg from the last hub.
+        theta: The greatest discount, in `flow-discount`.
+        beta: The exponent on a link's share of all flow, in `flow-discount`.
+        trunk_exponent: The exponent on a trunk link's flow, in `power`.
+        distribution_exponent: That on a distribution link's flow.
+        per_distance: Whether those two concave costs are multiplied by the distance.
+        period: The length of the planning period. It and all that follow belong to `frequency`.
+        time_value: The cost of a unit of flow's time.
+        days_per_year: With `lifetime_years`, it spreads construction costs over the periods.
+        lifetime_years: The life of links and hubs.
+        link_build_cost: For a unit of a link's length.
+        hub_build_cost: For each hub.
+        handling_cost: For a unit of flow at a hub.
+        handling_time: The time that a hub takes for a unit of flow.
+        spoke: The `trip_cost`, `speed`, `max_load` and `max_frequency` of vehicles on spokes.
+        trunk: The same between hubs.
+        round_frequency: Round the best real frequency, as the paper does, and not take the cheapest
+            whole one.
+        queue_twice: Whether flow between two nodes of one hub queues there twice.
+    """
 
     flow: Array = fields.array("node", "node")
     distance: Array = fields.array("node", "node", gaps=True)
     p: int | None = fields.number(None, whole=True, positive=True, optional=True)
-    #: A model's name, or a link-cost function.
     model: str | LinkCost = attrs.field(default="constant", kw_only=True)
     fixed_cost: Array = fields.array("node", default=0.0)
-    #: On the outgoing flow of a hub's nodes.
     capacity: Array = fields.array("node", default=np.inf, gaps=True)
 
     alpha: float = _optional()
@@ -84,9 +113,7 @@ class HubSingleInstance(HubNetwork):
     handling_time: float = _optional()
     spoke: Service = _service("spoke")
     trunk: Service = _service("trunk")
-    #: Round the best real frequency, as the paper does, instead of taking the cheapest whole one.
     round_frequency: bool = fields.switch(False)
-    #: Have flow within one hub's nodes queue there twice, as the paper's service delay does.
     queue_twice: bool = fields.switch(False)
 
     def validate(self) -> None:

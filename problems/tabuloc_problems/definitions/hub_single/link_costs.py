@@ -22,7 +22,17 @@ class LinkCosts(NamedTuple):
 
 
 def link_costs(instance: HubSingleInstance, role: int, flow: Array, distance: Array) -> LinkCosts:
-    """For arrays of links of one role, each with some flow."""
+    """Cost links under an instance's model.
+
+    Args:
+        instance: The instance.
+        role: `COLLECTION`, `TRUNK` or `DISTRIBUTION`.
+        flow: Each link's flow, which is above zero.
+        distance: Each link's length.
+
+    Returns:
+        The cost `components` by name, the links that are `impossible`, and any `frequency`.
+    """
     unusable = np.isinf(distance)
     distance = np.where(unusable, 0.0, distance)
     if instance.model == "frequency":

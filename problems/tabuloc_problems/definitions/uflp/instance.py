@@ -11,10 +11,21 @@ from tabuloc_problems.definitions.sites import Array, Positions, listing
 
 @attrs.frozen(eq=False, field_transformer=fields.compactly(cost=parser("cost")))
 class UflpInstance(CompactFacilities):
-    """Open sites and serve each customer from one. With `p` and no fixed costs, the p-median."""
+    """Open sites and serve each customer from one. With `p` and no fixed costs, the p-median.
 
-    #: For the customer's whole demand; infinite where the pair cannot be used. It may be
-    #: given as `PointCosts` or `PairCosts`, and the matrix is then made when it is first read.
+    Args:
+        cost: By site and customer, for the customer's whole demand; null or infinite where a pair
+            cannot be used. It may be `PointCosts`, `PairCosts` or a sparse matrix.
+        fixed_cost: The cost of opening each site.
+        p: Exactly this many sites are open. By default, any number.
+        customer_coordinates: Each customer's x and y, for maps.
+
+    Examples:
+        >>> instance = tabuloc_problems.UflpInstance(cost=[[1, 5, 9], [8, 2, 3]], p=1)
+        >>> tabuloc.solve(instance, iterations=10).objective
+        13.0
+    """
+
     cost: Array = fields.array("site", "customer", gaps=True)
     fixed_cost: Array = fields.array("site", default=None)
     p: int | None = fields.number(None, whole=True, positive=True, optional=True)
