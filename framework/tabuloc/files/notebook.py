@@ -1,9 +1,13 @@
 """Tables and progress bars in a Jupyter notebook."""
 
+import contextlib
 import html
-from collections.abc import Iterable, Sequence
-from typing import Any
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, cast
 
+from tabuloc.base.errors import Notice
+from tabuloc.base.optional import in_notebook
 from tabuloc.files.text import printable
 
 
@@ -22,6 +26,22 @@ def html_table(title: str, rows: Iterable[Sequence[object]], header: Sequence[st
         f'<div class="tex2jax_ignore mathjax_ignore"><b>{_escaped(title)}</b>'
         f"<table>{''.join(lines)}</table></div>"
     )
+
+
+@contextlib.contextmanager
+def plain_notes() -> Iterator[None]:
+    """In a notebook, show a `Notice` without the line of tabuloc that gave it."""
+    usual = warnings.formatwarning
+
+    def plain(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> str:
+        is_note = in_notebook() and issubclass(category, Notice)
+        return f"note: {message}\n" if is_note else usual(message, category, *place, **more)
+
+    warnings.formatwarning = cast("Any", plain)
+    try:
+        yield
+    finally:
+        warnings.formatwarning = usual
 
 
 class NotebookBar:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Protocol
 
 from tabuloc.base.optional import in_notebook
 from tabuloc.base.stages import Stage, stages
-from tabuloc.files.notebook import NotebookBar
+from tabuloc.files.notebook import NotebookBar, plain_notes
 from tabuloc.running.hookspecs import hookimpl
 from tabuloc.running.registry import Registry
 
@@ -95,7 +95,8 @@ def progress_bar(registry: Registry, terminal: bool = True) -> Iterator[None]:
     token = _watched.set(True)
     thread.start()
     try:
-        yield
+        with plain_notes():
+            yield
     finally:
         _watched.reset(token)
         watcher.closing.set()

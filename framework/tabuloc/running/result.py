@@ -88,7 +88,8 @@ class Result:
     def _repr_html_(self) -> str:
         rows: list[tuple[str, object]] = [("feasible", "yes" if self.feasible else "no")]
         figures = {"objective": self.objective}
-        figures |= {f"of which {name}": cost for name, cost in self.costs.items()}
+        if len(self.costs) > 1:
+            figures |= {f"of which {name}": cost for name, cost in self.costs.items()}
         figures["upper bound" if self.maximise else "lower bound"] = self.bound
         rows += [(name, f"{value:,.10g}") for name, value in figures.items() if value is not None]
         rows += [] if self.gap is None else [("gap", f"{self.gap:.3%}")]

@@ -9,6 +9,7 @@ import attrs
 from tabuloc import notify
 from tabuloc.declarations.run import Limits
 from tabuloc.files.disk import WriteError
+from tabuloc.files.notebook import plain_notes
 from tabuloc.files.storage import FilePath, to_csv, write_atomically
 from tabuloc.running.claims import ROUNDING
 from tabuloc.running.registry import Plugins, as_registry
@@ -35,6 +36,7 @@ _COLUMNS = (
 )  # fmt: skip
 
 
+@plain_notes()
 def compare(
     strategies: Sequence[FilePath] = (),
     *,

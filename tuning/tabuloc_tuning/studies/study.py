@@ -9,6 +9,7 @@ import attrs
 from optuna.samplers import BaseSampler
 
 from tabuloc import Config, InputError, Registry, notify
+from tabuloc.files.notebook import plain_notes
 from tabuloc.files.storage import FilePath
 from tabuloc.running.registry import Plugins, as_registry
 from tabuloc_tuning.folders import declarations
@@ -45,6 +46,7 @@ _FRESH_INSTANCES = 800
 _TRIALS = 60
 
 
+@plain_notes()
 def tune(
     *,
     out: FilePath,

@@ -1,0 +1,70 @@
+"""Every public function and class documents its arguments, and its examples run."""
+
+import doctest
+import importlib
+import inspect
+import re
+
+import attrs
+import pytest
+
+import tabuloc
+import tabuloc_problems
+import tabuloc_tuning
+from tests.support import ROOT
+
+MODULES = re.findall(r"reference/(.*)\.md", (ROOT / "mkdocs.yml").read_text())
+#: Users get these from tabuloc, and never make one.
+RECEIVED = {"Candidate", "Comparison", "Objective", "Result", "Searcher", "Sweep", "Tuning"}
+
+
+def public():
+    for module in map(importlib.import_module, MODULES):
+        for name in module.__all__:
+            value = getattr(getattr(module, name), "py_func", getattr(module, name))
+            is_code = inspect.isclass(value) or inspect.isfunction(value)
+            if is_code and value.__module__.startswith("tabuloc"):
+                yield value
+
+
+def own_arguments(value):
+    if not inspect.isclass(value):
+        return set(inspect.signature(value).parameters)
+    if value.__name__ in RECEIVED or "__init__" not in vars(value):
+        return set()
+    inherited = (
+        [each.alias for each in attrs.fields(value) if each.inherited] if attrs.has(value) else []
+    )
+    return inspect.signature(value.__init__).parameters.keys() - {"self", *inherited}
+
+
+PUBLIC = list(public())
+
+
+def test_the_reference_has_every_public_module():
+    page = (ROOT / "docs/python.md").read_text(encoding="utf-8").partition("```")[0]
+    assert set(MODULES) == set(re.findall(r"`(tabuloc[\w.]*)`", page))
+
+
+@pytest.mark.parametrize("value", PUBLIC, ids=lambda value: value.__name__)
+def test_arguments_and_return_values_are_documented(value):
+    text = inspect.cleandoc(value.__doc__)
+    section = text.partition("\nArgs:\n")[2].partition("\n\n")[0]
+    documented = set(re.findall(r"^    \**(\w+): ", section, re.MULTILINE))
+    assert own_arguments(value) <= documented
+    assert not documented or documented <= inspect.signature(value).parameters.keys()
+    if inspect.isfunction(value):
+        returns = inspect.signature(value).return_annotation not in (None, "None")
+        assert returns == ("\nReturns:\n" in text)
+
+
+@pytest.mark.parametrize(
+    "value", [each for each in PUBLIC if ">>>" in each.__doc__], ids=lambda value: value.__name__
+)
+def test_examples(value, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {each.__name__: each for each in (tabuloc, tabuloc_problems, tabuloc_tuning)}
+    examples = doctest.DocTestParser().get_doctest(
+        value.__doc__, names | {"__name__": __name__}, value.__name__, None, 0
+    )
+    assert doctest.DocTestRunner().run(examples) == (0, len(examples.examples))
