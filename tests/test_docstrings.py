@@ -13,7 +13,7 @@ import tabuloc_problems
 import tabuloc_tuning
 from tests.support import ROOT
 
-MODULES = re.findall(r"reference/(.*)\.md", (ROOT / "mkdocs.yml").read_text())
+MODULES = sorted(path.stem for path in (ROOT / "docs/reference").glob("*.rst"))
 #: Users get these from tabuloc, and never make one.
 RECEIVED = {"Candidate", "Comparison", "Objective", "Result", "Searcher", "Sweep", "Tuning"}
 

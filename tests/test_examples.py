@@ -154,7 +154,7 @@ def test_the_code_in_the_docs(tmp_path, monkeypatch, capsys, page):
 
 def test_the_docs_list_the_declared_parameters():
     table = markdown_table(level_parameters(tabuloc.Registry().rules()))
-    assert table in (ROOT / "docs/search.md").read_text(encoding="utf-8")
+    assert table in (ROOT / "docs/parameters.md").read_text(encoding="utf-8")
 
 
 def test_ci_runs_the_readmes_test_command():

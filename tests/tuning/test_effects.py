@@ -8,6 +8,7 @@ from tabuloc_tuning.instances.cases import Case
 from tabuloc_tuning.studies.bench import Block
 from tabuloc_tuning.studies.designs import Design
 from tabuloc_tuning.studies.effects import Effect
+from tabuloc_tuning.studies.findings import Findings
 
 
 def effect(gains, instances=None):
@@ -47,6 +48,13 @@ def test_a_change_that_wins_often_and_ruins_one_run_is_not_shown():
     found = effect([0.1] * 15 + [-100.0])
     assert found.p_value < 0.05
     assert not found.shown
+
+
+def test_the_verdict_says_why_many_wins_are_not_enough():
+    gain = effect([1.0] * 15 + [-100.0])
+    study = Findings(["uflp"], 0, {}, [], [], {}, [], {"tenure": 3}, gain)
+    assert "not shown to be better" in study.verdict
+    assert "a few large losses or failed runs" in study.verdict
 
 
 def test_repeating_one_outcome_on_few_instances_proves_nothing():

@@ -20,7 +20,8 @@ SAMPLERS = ("additive", "tpe", "cmaes", "gp", "qmc", "random")
 PROBLEMS = {
     "uflp": ({"kind": "koerkel-ghosh", "sites": 150, "fixed_cost_class": "a"}, 30_000, {}),
     "hub-single": (
-        {"nodes": 30, "p": 6},
+        # Without capacities, so that such short runs all end feasible.
+        {"nodes": 30, "p": 6, "capacity_share": 0, "model": "constant"},
         15_000,
         {"tenure_factor": 6.0, "scan": "first", "restart": "random"},
     ),

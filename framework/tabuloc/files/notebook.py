@@ -10,6 +10,8 @@ from tabuloc.base.errors import Notice
 from tabuloc.base.optional import in_notebook
 from tabuloc.files.text import printable
 
+_CELL = "text-align: left; padding-right: 1em"
+
 
 def _escaped(text: object) -> str:
     return html.escape(printable(str(text)))
@@ -17,7 +19,7 @@ def _escaped(text: object) -> str:
 
 def html_table(title: str, rows: Iterable[Sequence[object]], header: Sequence[str] = ()) -> str:
     def line(tag: str, cells: Sequence[object]) -> str:
-        shown = (f'<{tag} style="text-align: left">{_escaped(cell)}</{tag}>' for cell in cells)
+        shown = (f'<{tag} style="{_CELL}">{_escaped(cell)}</{tag}>' for cell in cells)
         return f"<tr>{''.join(shown)}</tr>"
 
     lines = [line("th", header)] * bool(header) + [line("td", row) for row in rows]

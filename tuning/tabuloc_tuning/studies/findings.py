@@ -18,7 +18,7 @@ from tabuloc_tuning.instances.cases import Case
 from tabuloc_tuning.runs.jobs import Outcome
 from tabuloc_tuning.studies.ablation import Change
 from tabuloc_tuning.studies.bench import Block
-from tabuloc_tuning.studies.effects import ENOUGH_INSTANCES, Effect
+from tabuloc_tuning.studies.effects import ENOUGH_INSTANCES, LEVEL, Effect
 from tabuloc_tuning.studies.responses import Response
 
 
@@ -94,11 +94,14 @@ class Findings:
         if len(self.test) < ENOUGH_INSTANCES:
             sample += ", too few to speak for others,"
         advice = ", so no change is advised" * bool(self.runs and not self.better)
+        ruin = " But a few large losses or failed runs leave no gain on average." * (
+            gain.p_value < LEVEL and not gain.shown
+        )
         return (
             f"The winner, with {count} change{'s' * (count > 1)}, is "
             f"{'' if self.better else 'not shown to be '}better than {self.baseline}{advice}. "
             f"On {sample} it gains {gain.describe()}, with {gain.wins} wins, {gain.ties} ties and "
-            f"{gain.losses} losses (one-sided Wilcoxon p = {gain.p_value:.2g}).{cost}"
+            f"{gain.losses} losses (one-sided Wilcoxon p = {gain.p_value:.2g}).{ruin}{cost}"
         )
 
     def _repr_html_(self) -> str:
