@@ -69,7 +69,7 @@ class Runner:
         if self._bar is None or not (total or left > 0):
             return
         where = f"on {self.slots} process{'es' * (self.slots > 1)}"
-        first = "A problem's first run also compiles it, for about half a minute."
+        first = "Starting and the report add 10 s or so, and compiling a new problem 30 s."
         if total:
             text = f"This takes up to {_duration(total)} {where}, compiling included."
         elif seconds:
