@@ -108,8 +108,13 @@ def test_problems_hold_no_search_code():
 
 def test_the_core_names_no_problem():
     pattern = re.compile("|".join(name.replace("-", "[-_]") for name in PROBLEMS))
-    files = (ROOT / "framework").rglob("*.py")
-    assert not [path for path in files if pattern.search(path.read_text(encoding="utf-8"))]
+    assert not [
+        (path, line)
+        for path in (ROOT / "framework").rglob("*.py")
+        for line in path.read_text(encoding="utf-8").splitlines()
+        # An example in a docstring is a user's code, and needs some problem to run on.
+        if pattern.search(line) and not line.lstrip().startswith(">>> ")
+    ]
 
 
 def test_help_imports_no_heavy_library():
